@@ -1,0 +1,77 @@
+// Package plc reads weld counters from robot controllers over OPC UA. It never writes to one.
+package plc
+
+import "time"
+
+// Security is the protection of a connection. The zero value is the strongest.
+type Security int
+
+// The levels of protection.
+const (
+	SignAndEncrypt Security = iota
+	Sign
+	None
+)
+
+// Robot is one controller. Robots with the same Endpoint share one session.
+type Robot struct {
+	ID            string
+	Endpoint      string
+	Security      Security
+	Fingerprint   string // SHA-256 of the server's certificate; empty leaves it to the trust store
+	User          string // empty: anonymous
+	Password      string
+	ClearPassword bool // the password may travel unencrypted
+	Batch         int  // most nodes in one read; 0 follows the server's limit
+	Guns          []Gun
+}
+
+// Gun holds the addresses of one gun's counters.
+type Gun struct {
+	ID      string
+	Welds   Counter
+	Changes *Counter
+	Dresses *Counter
+}
+
+// Counter is where a count is kept.
+type Counter struct {
+	Address
+	Bits int      // its width; 0 takes the width of the value's type
+	High *Address // the upper 16 bits, where two registers hold the count
+}
+
+// Address is a node, or one element of an array node.
+type Address struct {
+	Node  string
+	Index *int
+}
+
+// Value is one reading of a counter. Unless Good, it holds no count.
+type Value struct {
+	Good    bool
+	Count   uint64 // the value's bits read as unsigned, so a signed 16-bit -1 is 65535
+	Bits    int    // the width at which it wraps; 0 if it has none, as with a float
+	Signed  bool   // it may also wrap from its largest positive value to 0
+	Problem string // why it is not good
+}
+
+// Reading holds a gun's counters from one poll.
+type Reading struct {
+	Gun                     string
+	Welds, Changes, Dresses Value
+}
+
+// Poll is the outcome of one round on one endpoint.
+type Poll struct {
+	Robots   []string  // those that share the endpoint
+	Fault    *Fault    // set when the endpoint could not be read; Readings is then empty
+	Started  time.Time // the server's start time, as far as it tells
+	Readings []Reading
+}
+
+// Fault explains why an endpoint cannot be read.
+type Fault struct {
+	Cause string // what went wrong, in words for a controls engineer
+	Mend  string // what to do about it
+}
