@@ -1,0 +1,97 @@
+// Package configs reads the daemon's configuration file and holds the commented samples.
+// docs/configuration.md describes every key.
+package configs
+
+import (
+	"errors"
+	"path/filepath"
+	"time"
+
+	"github.com/weldline/weldline/controller/settings"
+	"github.com/weldline/weldline/planner"
+	"github.com/weldline/weldline/planner/document"
+	"github.com/weldline/weldline/plc"
+)
+
+// Config is a configuration file with every default applied, and every path and secret resolved.
+type Config struct {
+	Control settings.Control
+	MQTT    settings.MQTT
+	HTTP    settings.HTTP
+	Robots  []plc.Robot
+	DataDir string
+}
+
+// Load reads a configuration file and the line file that it names. It needs no network.
+// Its error lists every problem of both files, each as "file:line: cause".
+func Load(path string) (*Config, error) {
+	root, err := document.Read(path)
+	if err != nil {
+		return nil, err
+	}
+	return read(folder(filepath.Dir(path)), root)
+}
+
+func read(dir folder, root document.Value) (*Config, error) {
+	root.Keys("$schema", "name", "line", "data_dir", "poll_s", "checkpoint_s", "history",
+		"calendar", "crew", "forecast", "replan", "mqtt", "http", "robots")
+	name := readID(root.Get("name").Required())
+	line, lineErr := loadLine(dir, root.Get("line"))
+	robots, guns := readRobots(dir, root.Get("robots"), line, root.Get("line").Given())
+	config := &Config{
+		Control: settings.Control{
+			Name:        name,
+			Line:        line,
+			Poll:        seconds(root.Get("poll_s").Number(1, 0.01, 3600)),
+			Checkpoint:  seconds(root.Get("checkpoint_s").Number(60, 0.01, 86400)),
+			KeepHistory: day * time.Duration(root.Get("history").Keys("keep_days").Get("keep_days").Int(400, 1, 36500)),
+			Calendar:    readCalendar(root.Get("calendar").Required()),
+			Crew:        readCrew(root.Get("crew")),
+			Forecast:    readForecast(root.Get("forecast")),
+			Replan:      readReplan(root.Get("replan")),
+			Guns:        guns,
+		},
+		MQTT:    readMQTT(dir, root.Get("mqtt"), name),
+		HTTP:    readHTTP(dir, root.Get("http")),
+		Robots:  robots,
+		DataDir: dir.resolve(root.Get("data_dir").Text("data")),
+	}
+	if err := errors.Join(root.Err(), lineErr); err != nil {
+		return nil, err
+	}
+	return config, nil
+}
+
+func loadLine(dir folder, v document.Value) (*planner.Line, error) {
+	if path := dir.file(v); path != "" {
+		return planner.LoadLine(path)
+	}
+	return nil, nil
+}
+
+func readCrew(v document.Value) settings.Crew {
+	v.Keys("size", "change_s", "notice_s", "staffed_s")
+	return settings.Crew{
+		Size:    v.Get("size").Int(0, 1, 10_000),
+		Change:  seconds(v.Get("change_s").Number(90, 0.01, 86400)),
+		Notice:  seconds(v.Get("notice_s").Number(300, 0, 86400)),
+		Staffed: seconds(v.Get("staffed_s").Number(900, 0.01, 86400)),
+	}
+}
+
+func readForecast(v document.Value) settings.Forecast {
+	v.Keys("risk", "mix")
+	return settings.Forecast{
+		Risk: v.Get("risk").Number(1e-6, 1e-15, 0.5),
+		Mix:  readChoice(v.Get("mix"), settings.DemandMix, settings.WorstMix),
+	}
+}
+
+func readReplan(v document.Value) settings.Replan {
+	v.Keys("apply", "move_cost", "time_limit_s")
+	return settings.Replan{
+		Auto:      readChoice(v.Get("apply"), "approve", "auto") == "auto",
+		MoveCost:  v.Get("move_cost").Number(0, 0, 1e12),
+		TimeLimit: seconds(v.Get("time_limit_s").Number(10, 0.01, 86400)),
+	}
+}
