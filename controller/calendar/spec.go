@@ -58,13 +58,16 @@ func (s Span) Length() time.Duration { return s.End.Sub(s.Start) }
 // Holds reports whether t is in the span.
 func (s Span) Holds(t time.Time) bool { return !t.Before(s.Start) && t.Before(s.End) }
 
-// Overlap is the time that two spans share.
-func (s Span) Overlap(o Span) time.Duration {
+// Within is the part of the span that lies in the other. Where they do not meet, its length is not positive.
+func (s Span) Within(o Span) Span {
 	if o.Start.After(s.Start) {
 		s.Start = o.Start
 	}
 	if o.End.Before(s.End) {
 		s.End = o.End
 	}
-	return max(s.Length(), 0)
+	return s
 }
+
+// Overlap is the time that two spans share.
+func (s Span) Overlap(o Span) time.Duration { return max(s.Within(o).Length(), 0) }
