@@ -73,6 +73,8 @@ type Gun struct {
 	Share        float64 // of its station's welds; a station's shares add up to 1
 	WeldsPerHour float64 // a first estimate; 0 if none is given
 	MaxWeldsPerS float64
+	MayIdle      bool   // it can stand still while the line welds, so a still counter is no fault
+	Counters     string // the counters' nodes, indexes and widths; when it changes, the last counts no longer apply
 	Resets       Reset
 	TrustFalls   bool // every fall of an OnChange counter is a cap change
 	HasChanges   bool // a counter of cap changes is configured

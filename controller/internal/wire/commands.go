@@ -1,0 +1,157 @@
+package wire
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/weldline/weldline/controller/calendar"
+)
+
+// Limits on one command.
+const (
+	MaxCommandBytes = 64 << 10
+	maxIDBytes      = 128
+	maxWindows      = 100
+	maxSpan         = 366 * 24 * time.Hour
+	maxQuantity     = 1e9
+)
+
+// CommandKind is the last level of a command's topic.
+type CommandKind string
+
+// The commands.
+const (
+	CmdDemand   CommandKind = "demand"
+	CmdSchedule CommandKind = "schedule"
+	CmdChanged  CommandKind = "changed"
+	CmdUndo     CommandKind = "undo" // takes back a confirmation
+	CmdUsed     CommandKind = "used" // sets the used life of a gun's cap
+	CmdApprove  CommandKind = "approve"
+	CmdReject   CommandKind = "reject"
+	CmdCalendar CommandKind = "calendar"
+)
+
+// CommandKinds lists every command.
+var CommandKinds = []CommandKind{CmdDemand, CmdSchedule, CmdChanged, CmdUndo, CmdUsed, CmdApprove, CmdReject, CmdCalendar}
+
+// Command is any command; its Kind says which fields count. Unknown keys are ignored.
+type Command struct {
+	Kind CommandKind `json:"-"`
+	By   string      `json:"-"` // who sent it, as the transport knows them
+	ID   string      `json:"id"`
+
+	Demand    map[string]*float64 `json:"demand,omitempty"`    // demand
+	Start     time.Time           `json:"start,omitzero"`      // schedule
+	End       time.Time           `json:"end,omitzero"`        // schedule
+	Parts     map[string]*int     `json:"parts,omitzero"`      // schedule
+	Gun       string              `json:"gun,omitempty"`       // changed, undo, used
+	Cap       *int                `json:"cap,omitempty"`       // changed, undo; optional for used
+	ChangedAt time.Time           `json:"changed_at,omitzero"` // changed, optional: when the work was done
+	Used      *int64              `json:"used,omitempty"`      // used
+	Version   *int                `json:"version,omitempty"`   // approve, reject
+	Windows   []calendar.Window   `json:"windows,omitempty"`   // calendar
+}
+
+// ParseCommand decodes and checks a payload. With an error, the command still holds the id if one could be read.
+func ParseCommand(kind CommandKind, payload []byte) (Command, error) {
+	cmd := Command{Kind: kind}
+	payload = bytes.TrimPrefix(payload, []byte("\ufeff"))
+	var head struct {
+		ID string `json:"id"`
+	}
+	headErr := json.Unmarshal(payload, &head)
+	if len(head.ID) <= maxIDBytes {
+		cmd.ID = head.ID
+	}
+	switch {
+	case len(payload) > MaxCommandBytes:
+		return cmd, fmt.Errorf("the command has %d bytes; the limit is %d", len(payload), MaxCommandBytes)
+	case headErr != nil:
+		return cmd, explain(headErr)
+	case cmd.ID == "":
+		return cmd, fmt.Errorf(`"id" must be a text of 1 to %d bytes`, maxIDBytes)
+	case !slices.Contains(CommandKinds, kind):
+		return cmd, fmt.Errorf("unknown command %.40q; the commands are %v", kind, CommandKinds)
+	}
+	if err := json.Unmarshal(payload, &cmd); err != nil {
+		return cmd, explain(err)
+	}
+	return cmd, cmd.check()
+}
+
+func explain(err error) error {
+	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+		if wrong.Field == "" {
+			return errors.New("the command must be a JSON object")
+		}
+		return fmt.Errorf("%.80q cannot hold this %.40s", wrong.Field, wrong.Value)
+	}
+	if wrong, ok := errors.AsType[*time.ParseError](err); ok {
+		return fmt.Errorf("%.40q is not an RFC 3339 time, such as 2027-03-01T06:00:00+03:00", wrong.Value)
+	}
+	return fmt.Errorf("the command is not valid JSON: %w", err)
+}
+
+func (c Command) check() error {
+	switch c.Kind {
+	case CmdDemand:
+		return errors.Join(require(len(c.Demand) > 0, `"demand" must name at least one model`), checkQuantities("demand", c.Demand))
+	case CmdSchedule:
+		return errors.Join(require(c.Parts != nil, `"parts" is missing`), checkQuantities("parts", c.Parts),
+			checkSpan(calendar.Span{Start: c.Start, End: c.End}))
+	case CmdChanged, CmdUndo:
+		return errors.Join(require(c.Gun != "", `"gun" is missing`), require(c.Cap != nil, `"cap" is missing`))
+	case CmdUsed:
+		return errors.Join(require(c.Gun != "", `"gun" is missing`),
+			require(c.Used != nil && *c.Used >= 0 && *c.Used <= maxQuantity, `"used" must be a number of welds from 0 to 1e9`))
+	case CmdCalendar:
+		return checkWindows(c.Windows)
+	default:
+		return require(c.Version != nil, `"version" is missing`)
+	}
+}
+
+func checkQuantities[T int | float64](key string, quantities map[string]*T) error {
+	for model, quantity := range quantities {
+		if quantity == nil || *quantity < 0 || *quantity > maxQuantity {
+			return fmt.Errorf("%q of model %.40q must be a number from 0 to 1e9", key, model)
+		}
+	}
+	return nil
+}
+
+func checkWindows(windows []calendar.Window) error {
+	if len(windows) == 0 || len(windows) > maxWindows {
+		return fmt.Errorf(`"windows" must hold 1 to %d windows`, maxWindows)
+	}
+	for i, w := range windows {
+		known := w.Kind == calendar.KindBreak || w.Kind == calendar.KindProduction
+		if err := errors.Join(require(known, `"kind" must be "break" or "production"`), checkSpan(w.Span)); err != nil {
+			return fmt.Errorf("window %d: %w", i+1, err)
+		}
+	}
+	return nil
+}
+
+func checkSpan(s calendar.Span) error {
+	switch {
+	case s.Start.IsZero() || s.End.IsZero():
+		return errors.New(`"start" and "end" are both needed`)
+	case s.Length() <= 0:
+		return errors.New(`"end" must be after "start"`)
+	case s.Start.Year() < 1970 || s.End.Year() > 2200:
+		return errors.New(`"start" and "end" must lie in the years 1970 to 2200`)
+	}
+	return require(s.Length() <= maxSpan, `"start" and "end" may be a year apart at most`)
+}
+
+func require(holds bool, rule string) error {
+	if holds {
+		return nil
+	}
+	return errors.New(rule)
+}

@@ -1,0 +1,189 @@
+// Package wire holds the messages and commands that the daemon exchanges with the MES and the board.
+// Every key and topic here is promised for good.
+package wire
+
+import (
+	"time"
+
+	"github.com/weldline/weldline/controller/calendar"
+	"github.com/weldline/weldline/planner"
+)
+
+// Schema is the version in every message.
+const Schema = 1
+
+// Topics, below the prefix.
+const (
+	TopicStatus   = "status"
+	TopicGuns     = "guns/" // and the gun's id
+	TopicOrders   = "orders"
+	TopicOpen     = "orders/open"
+	TopicPlan     = "plan"
+	TopicProposed = "plan/proposed"
+	TopicAlarms   = "alarms"
+	TopicReply    = "reply"
+	TopicCommands = "cmd/" // and the command's kind
+)
+
+// Header starts every message. Only events (orders, alarms and replies) have a Seq.
+type Header struct {
+	Schema int       `json:"schema"`
+	At     time.Time `json:"at"`
+	Seq    uint64    `json:"seq,omitempty"`
+}
+
+// NewHeader is the header of a message made at the given time.
+func NewHeader(at time.Time) Header {
+	return Header{Schema: Schema, At: at.Truncate(time.Millisecond)}
+}
+
+// Status says whether the daemon runs.
+type Status struct {
+	Header
+	Online bool `json:"online"`
+}
+
+// Quality says how far a gun's count can be trusted.
+type Quality string
+
+// The qualities.
+const (
+	Good      Quality = "good"
+	Stale     Quality = "stale"     // no good reading for a few polls; the forecast is charged meanwhile
+	Uncertain Quality = "uncertain" // welds may have been missed
+	Unknown   Quality = "unknown"   // the cap was fitted before we counted
+)
+
+// Gun is the state of one gun's cap. Used and Remaining are null while the quality is unknown.
+type Gun struct {
+	Header
+	Gun       string  `json:"gun"`
+	Station   string  `json:"station"`
+	Cap       int     `json:"cap"`
+	Life      int64   `json:"life"`
+	Used      *int64  `json:"used"`
+	Remaining *int64  `json:"remaining"` // never below 0
+	Quality   Quality `json:"quality"`
+}
+
+// OrderKind is the occasion of an order.
+type OrderKind string
+
+// The kinds of order.
+const (
+	Notice OrderKind = "notice"
+	Final  OrderKind = "final"
+	Urgent OrderKind = "urgent"
+)
+
+// Reason is why a cap is on a list.
+type Reason string
+
+// The reasons.
+const (
+	Due     Reason = "due"
+	Early   Reason = "early"
+	Check   Reason = "check"
+	Overdue Reason = "overdue"
+)
+
+// Order is a change list. All orders for one break share an ID.
+type Order struct {
+	Header
+	ID        string         `json:"id"`
+	Revision  int            `json:"revision"`
+	Kind      OrderKind      `json:"kind"`
+	Break     *calendar.Span `json:"break"`   // null only in an urgent order when no break lies ahead
+	Expires   time.Time      `json:"expires"` // received later than this, the order is history
+	Cancelled bool           `json:"cancelled,omitempty"`
+	Changes   []Change       `json:"changes"`
+}
+
+// Change is one line of a change list.
+type Change struct {
+	Gun       string `json:"gun"`
+	Station   string `json:"station"`
+	Cap       int    `json:"cap"`
+	Remaining *int64 `json:"remaining"`
+	Needed    int64  `json:"needed"`
+	Reason    Reason `json:"reason"`
+	Basis     Basis  `json:"basis"`
+	TimeLeftS *int64 `json:"time_left_s,omitempty"` // of production; set on urgent lines only
+}
+
+// Source is the knowledge behind a forecast.
+type Source string
+
+// The sources.
+const (
+	FromSchedule Source = "schedule" // the MES's parts
+	FromPlan     Source = "plan"     // the active plan and the demand mix
+	FromWorstMix Source = "worst_mix"
+	FromObserved Source = "observed" // the gun's own past rate
+	FromEstimate Source = "estimate" // welds_per_hour
+)
+
+// Basis says how a line's Needed came about: it is Expected + Margin + Correction.
+type Basis struct {
+	Source     Source  `json:"source"`
+	PeriodS    float64 `json:"period_s"` // the production time that the cap must last
+	Expected   int64   `json:"expected"`
+	Margin     int64   `json:"margin"`     // for whole parts and a mix that strays
+	Correction int64   `json:"correction"` // for a gun seen to weld more than the source predicts
+}
+
+// Needed is the high estimate itself.
+func (b Basis) Needed() int64 { return b.Expected + b.Margin + b.Correction }
+
+// Open lists the changes that are still to be done.
+type Open struct {
+	Header
+	Changes []Change `json:"changes"`
+}
+
+// PlanState is where a plan stands.
+type PlanState string
+
+// The states of a plan.
+const (
+	Proposed PlanState = "proposed"
+	Approved PlanState = "approved" // it becomes active at the next break
+	Active   PlanState = "active"
+	Rejected PlanState = "rejected"
+	Outdated PlanState = "outdated" // the demand or the line changed after it was made
+)
+
+// Plan is the active plan or a proposal.
+type Plan struct {
+	Header
+	Version     int                `json:"version"`
+	State       PlanState          `json:"state"`
+	Demand      map[string]float64 `json:"demand"`
+	ToolReserve float64            `json:"tool_reserve"`
+	Plan        planner.Plan       `json:"plan"`
+	Moves       []planner.Move     `json:"moves"`
+	Shortfall   map[string]float64 `json:"shortfall"`
+	Gain        *float64           `json:"gain,omitempty"` // yearly profit over keeping the allocation, where that could meet the demand
+	Breaks      []PlanBreak        `json:"breaks"`
+}
+
+// PlanBreak is the forecast for one coming break.
+type PlanBreak struct {
+	Start    time.Time     `json:"start"`
+	Stations []PlanStation `json:"stations"`
+}
+
+// PlanStation holds the paper's R and z: the life left as the break ends, and whether a cap is changed in it.
+type PlanStation struct {
+	ID        string `json:"id"`
+	Remaining int64  `json:"remaining"`
+	Change    bool   `json:"change"`
+}
+
+// Reply answers a command.
+type Reply struct {
+	Header
+	ID    string `json:"id"`
+	OK    bool   `json:"ok"`
+	Error string `json:"error"`
+}
