@@ -1,7 +1,11 @@
 // Package plc reads weld counters from robot controllers over OPC UA. It never writes to one.
 package plc
 
-import "time"
+import (
+	"time"
+
+	"github.com/rs/zerolog"
+)
 
 // Security is the protection of a connection. The zero value is the strongest.
 type Security int
@@ -54,6 +58,7 @@ type Value struct {
 	Bits    int    // the width at which it wraps; 0 if it has none, as with a float
 	Signed  bool   // it may also wrap from its largest positive value to 0
 	Problem string // why it is not good
+	Mend    string // what to do about the problem
 }
 
 // Reading holds a gun's counters from one poll.
@@ -64,6 +69,7 @@ type Reading struct {
 
 // Poll is the outcome of one round on one endpoint.
 type Poll struct {
+	Endpoint string
 	Robots   []string  // those that share the endpoint
 	Fault    *Fault    // set when the endpoint could not be read; Readings is then empty
 	Started  time.Time // the server's start time, as far as it tells
@@ -74,4 +80,11 @@ type Poll struct {
 type Fault struct {
 	Cause string // what went wrong, in words for a controls engineer
 	Mend  string // what to do about it
+}
+
+// Options says how robots are read.
+type Options struct {
+	Every    time.Duration  // between two rounds; 0 is a second
+	TrustDir string         // holds our certificate and the pinned ones; made when first needed
+	Log      zerolog.Logger // the zero value is silent
 }
