@@ -140,7 +140,7 @@ func chooseLogin(offer *ua.EndpointDescription, robot Robot) (login, error) {
 			"switch user log-in on in the controller, or leave the user out")
 	case offer.SecurityMode != ua.MessageSecurityModeSignAndEncrypt && !robot.ClearPassword:
 		return login{}, fail(slowly, "the password would cross the network unencrypted, so it was not sent",
-			"use an encrypted connection, or allow it with 'clear_password: true' (or --clear-password)")
+			"use an encrypted connection, or allow it with 'allow_clear_password: true' (or --allow-clear-password)")
 	}
 	return plain[0], nil
 }
