@@ -7,6 +7,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/weldline/weldline/planner/document"
+	"github.com/weldline/weldline/planner/internal/table"
 )
 
 // The limits of a line file, all far above a real plant's.
@@ -43,6 +44,8 @@ func ParseLine(name string, data []byte) (*Line, error) {
 // lineReader holds what one part of a line file needs to know of the others.
 type lineReader struct {
 	dir        string
+	tables     map[string][]table.Sheet // by path, as models may share one
+	modelIDs   []string
 	stationIDs []string
 	stationAt  map[string]int
 	unsure     bool // a station's id could not be read, so references are not held against the list
@@ -53,7 +56,7 @@ type lineReader struct {
 
 func readLine(path string, root document.Value) (*Line, error) {
 	root.Keys("$schema", "name", "period_s", "timing", "tool_reserve", "station_payback_months", "horizon_breaks", "stations", "models")
-	r := lineReader{dir: filepath.Dir(path), stationAt: map[string]int{}}
+	r := lineReader{dir: filepath.Dir(path), tables: map[string][]table.Sheet{}, stationAt: map[string]int{}}
 	line := &Line{
 		Name:          readName(root.Get("name")),
 		PeriodS:       root.Get("period_s").Number(6300, minSeconds, 1e8),
@@ -101,7 +104,8 @@ func (r *lineReader) readTiming(v document.Value) Timing {
 func (r *lineReader) readModels(list document.Value) []Model {
 	var models []Model
 	firstLine := map[string]int{}
-	for _, v := range list.Required().List(maxModels) {
+	entries := list.Required().List(maxModels)
+	for _, v := range entries {
 		v.Keys("id", "demand", "cycle_s", "profit", "surplus_profit", "operations")
 		id, profit, surplus := v.Get("id").Required(), v.Get("profit").Required(), v.Get("surplus_profit")
 		model := Model{
@@ -119,8 +123,10 @@ func (r *lineReader) readModels(list document.Value) []Model {
 		if model.SurplusProfit > model.Profit && !profit.Failed() {
 			surplus.Failf("%v is more than the profit of %v", model.SurplusProfit, model.Profit)
 		}
-		model.Operations = r.readOperations(v.Get("operations").Required(), model.ID)
-		models = append(models, model)
+		models, r.modelIDs = append(models, model), append(r.modelIDs, model.ID)
+	}
+	for i, v := range entries {
+		models[i].Operations = r.readOperations(v.Get("operations").Required(), models[i].ID)
 	}
 	return models
 }

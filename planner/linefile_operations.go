@@ -10,6 +10,9 @@ import (
 var operationKeys = []string{"id", "welds", "after", "stations", "time_s", "at"}
 
 func (r *lineReader) readOperations(list document.Value, model string) []Operation {
+	if r.operations > maxOperations {
+		return nil
+	}
 	var entries []document.Value
 	if list.IsText() {
 		entries = r.readTable(list, model)

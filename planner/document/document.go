@@ -116,7 +116,10 @@ func (v Value) Failf(format string, args ...any) {
 	if path := v.node.path(); path != "" {
 		cause = path + ": " + cause
 	}
-	v.source.problems = append(v.source.problems, problem{file: v.source.file, line: v.Line(), cause: cause})
+	// A table that two models share is read twice.
+	if found := (problem{file: v.source.file, line: v.Line(), cause: cause}); !slices.Contains(v.source.problems, found) {
+		v.source.problems = append(v.source.problems, found)
+	}
 }
 
 // Line is where v stands or, if it was left out, where its mapping does.

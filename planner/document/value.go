@@ -33,7 +33,7 @@ func (v Value) Required() Value {
 	switch n := v.node; {
 	case n.kind == null && strings.EqualFold(n.text, "null"):
 		n.kind = scalar // where a value must stand, this is a name
-	case n.kind == null, n.kind == scalar && strings.TrimSpace(n.text) == "":
+	case n.kind == null, n.kind == scalar && text.Trim(n.text) == "":
 		v.Failf("is missing")
 	case n.kind == list && len(n.items) == 0:
 		v.Failf("is empty; give at least one")
@@ -97,7 +97,7 @@ func (v Value) Get(key string) Value {
 // List returns the items of a list of at most limit. A single item needs no brackets.
 func (v Value) List(limit int) []Value {
 	switch {
-	case !v.Given(), v.IsText() && strings.TrimSpace(v.node.text) == "":
+	case !v.Given(), v.IsText() && text.Trim(v.node.text) == "":
 		return nil
 	case v.node.kind != list:
 		return []Value{v}
@@ -117,7 +117,7 @@ func (v Value) Text(fallback string) string {
 	if !v.is(scalar) {
 		return fallback
 	}
-	s := strings.TrimFunc(v.node.text, func(r rune) bool { return unicode.IsSpace(r) || r == '\u200b' || r == '\ufeff' })
+	s := text.Trim(v.node.text)
 	switch {
 	case isLegible(s) && s != "":
 		return norm.NFC.String(s)

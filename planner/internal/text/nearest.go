@@ -29,6 +29,11 @@ func Nearest(typed string, known []string) string {
 	return best
 }
 
+// IsSlip reports whether typed is word with one letter wrong, missing, added or out of turn.
+func IsSlip(typed, word string) bool {
+	return len(typed) <= len(word)+2 && levenshtein.ComputeDistance(typed, word) == 1 || isSwap(typed, word)
+}
+
 // isSwap reports whether two words differ only in the order of two neighbouring letters.
 func isSwap(a, b string) bool {
 	for i := 0; len(a) == len(b) && i+1 < len(a); i++ {

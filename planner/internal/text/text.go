@@ -80,6 +80,15 @@ func Decode(data []byte) (string, error) {
 	return text, nil
 }
 
+// Trim removes the spaces around s, also the invisible ones that come with pasted text.
+func Trim(s string) string {
+	return strings.TrimFunc(s, func(r rune) bool {
+		return r == ' ' || r > '~' && strings.ContainsRune(wideSpaces, r) || '\t' <= r && r <= '\r'
+	})
+}
+
+const wideSpaces = "\u00a0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
+
 // encodingOf returns nil for UTF-8.
 func encodingOf(data []byte) encoding.Encoding {
 	starts := func(mark string) bool { return bytes.HasPrefix(data, []byte(mark)) }
