@@ -20,7 +20,8 @@ func newRoot() *cobra.Command {
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.AddCommand()
+	root.AddCommand(newBalance())
+	root.AddCommand(newExport())
 	return root
 }
 

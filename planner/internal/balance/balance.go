@@ -9,6 +9,7 @@ package balance
 import (
 	"context"
 	"math"
+	"slices"
 )
 
 // Station is a place in use.
@@ -19,7 +20,7 @@ type Station struct {
 
 // Options limit a search, which also ends with its context. The zero value runs to a proof on one core.
 type Options struct {
-	Work    int64 // ends the search after this many steps, at the same point on every run; about 100 million a second
+	Work    int64 // ends the search after this many steps, at the same point on every run; about 50 million a second
 	Workers int   // cores to use; a search with a Work limit uses one
 
 	// These two narrow ShortestCycle and FewestStations.
@@ -93,3 +94,6 @@ func (g *Graph) inCallersOrder(station []int) []int {
 	}
 	return ordered
 }
+
+// Order lists the tasks so that each follows its predecessors, keeping the given order if it does that.
+func (g *Graph) Order() []int { return slices.Clone(g.index) }
