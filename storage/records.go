@@ -5,11 +5,13 @@ package storage
 import "time"
 
 // Batch is what one commit writes: all of it or none.
+// Delete is carried out before Put, and Outbox before Sent.
 type Batch struct {
 	Put     []Record
 	Delete  []Key
 	Outbox  []Message
 	History []Entry
+	Sent    []uint64 // the Seq of messages that leave the outbox
 }
 
 // Key names a record.

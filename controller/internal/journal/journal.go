@@ -1,0 +1,128 @@
+// Package journal keeps the rule "commit, then publish": it stores a batch, and only then offers its messages to the sender.
+package journal
+
+import (
+	"fmt"
+	"sync"
+
+	"github.com/weldline/weldline/storage"
+)
+
+const (
+	maxMessages       = 50_000
+	maxBytes          = 16 << 20
+	maxUnsavedHistory = 20_000
+)
+
+// Store is what the journal needs of a *storage.Store.
+type Store interface {
+	Outbox() ([]storage.Message, error)
+	Commit(storage.Batch) error
+}
+
+// Journal stands between the loop, which alone calls Commit and Owes, and the sender.
+type Journal struct {
+	store   Store
+	unsaved unsaved
+	ready   chan struct{}
+
+	mu       sync.Mutex // never held during a commit
+	queue    queue
+	released uint64   // the highest Seq that may be sent
+	gone     []uint64 // acknowledged since the last commit
+}
+
+// Open loads the messages that the last run left unacknowledged.
+func Open(store Store) (*Journal, error) {
+	waiting, err := store.Outbox()
+	if err != nil {
+		return nil, fmt.Errorf("read the outbox: %w", err)
+	}
+	j := &Journal{store: store, unsaved: newUnsaved(), ready: make(chan struct{}, 1)}
+	j.queue.lanes = map[int][]storage.Message{}
+	for _, message := range waiting {
+		j.queue.push(message)
+	}
+	j.release(waiting)
+	return j, nil
+}
+
+// Commit stores the batch with all that is owed, then releases its messages. Shed counts those that a full outbox dropped.
+// When the store fails, the batch is kept for the next try and its messages go out all the same:
+// an order that is not saved is better than a halt. The batch's bytes must not be changed afterwards.
+func (j *Journal) Commit(batch storage.Batch) (shed int, err error) {
+	gone, shed := j.enqueue(batch.Outbox)
+	defer j.release(batch.Outbox)
+	j.unsaved.add(batch)
+	j.unsaved.add(storage.Batch{Sent: gone})
+	if j.unsaved.empty() {
+		return shed, nil
+	}
+	if err := j.store.Commit(j.unsaved.batch()); err != nil {
+		j.unsaved.trim()
+		return shed, err
+	}
+	j.unsaved = newUnsaved()
+	return shed, nil
+}
+
+// enqueue returns the messages that have left the queue, acknowledged or shed.
+func (j *Journal) enqueue(messages []storage.Message) (gone []uint64, shed int) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	for _, message := range messages {
+		j.queue.push(message)
+	}
+	dropped := j.queue.shed()
+	gone, j.gone = append(j.gone, dropped...), nil
+	return gone, len(dropped)
+}
+
+func (j *Journal) release(messages []storage.Message) {
+	if len(messages) == 0 {
+		return
+	}
+	j.mu.Lock()
+	j.released = max(j.released, messages[len(messages)-1].Seq)
+	j.mu.Unlock()
+	select {
+	case j.ready <- struct{}{}:
+	default:
+	}
+}
+
+// Owes tells whether a Commit of an empty batch would have something to write.
+func (j *Journal) Owes() bool {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	return len(j.gone) > 0 || !j.unsaved.empty()
+}
+
+// Waiting counts the messages that the broker has not acknowledged.
+func (j *Journal) Waiting() int {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	return j.queue.count
+}
+
+// Oldest returns the next message to send. It stays the next until it is Delivered or shed.
+func (j *Journal) Oldest() (storage.Message, bool) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	if message, found := j.queue.oldest(); found && message.Seq <= j.released {
+		return message, true
+	}
+	return storage.Message{}, false
+}
+
+// Delivered records the broker's acknowledgement of the message that Oldest returned.
+func (j *Journal) Delivered(seq uint64) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	if message, found := j.queue.oldest(); found && message.Seq == seq {
+		j.gone = append(j.gone, j.queue.pop(message.Priority))
+	}
+}
+
+// Ready signals that Oldest may have a new message.
+func (j *Journal) Ready() <-chan struct{} { return j.ready }
