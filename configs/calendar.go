@@ -11,7 +11,7 @@ import (
 
 const (
 	maxShifts      = 100
-	maxBreaks      = 20_000 // in one shift
+	maxBreaks      = 5000   // in one shift
 	maxDated       = 10_000 // holidays, and windows
 	maxHolidayDays = 366    // in one range
 )
@@ -28,6 +28,13 @@ func readCalendar(v document.Value) calendar.Spec {
 		if shift, entry, ok := readShift(item); ok {
 			spec.Shifts, shifts = append(spec.Shifts, shift), append(shifts, entry)
 		}
+	}
+	for _, problem := range spec.Check() {
+		at := shifts[problem.Shift].Value
+		if problem.Break >= 0 {
+			at = shifts[problem.Shift].breaks[problem.Break]
+		}
+		at.Failf("%s", problem.Cause)
 	}
 	return spec
 }
@@ -69,10 +76,7 @@ func readShift(v document.Value) (calendar.Shift, shiftEntry, bool) {
 	hours, ok := readHours(v)
 	shift, entry := calendar.Shift{Days: readDays(v.Get("days").Required()), Hours: hours}, shiftEntry{Value: v}
 	for _, item := range v.Get("breaks").List(maxBreaks) {
-		switch pause, ok := readHours(item.Keys("start", "end")); {
-		case ok && pause.Start == pause.End:
-			item.Failf("the break ends when it starts")
-		case ok:
+		if pause, ok := readHours(item.Keys("start", "end")); ok {
 			shift.Breaks, entry.breaks = append(shift.Breaks, pause), append(entry.breaks, item)
 		}
 	}

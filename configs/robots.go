@@ -20,10 +20,11 @@ func readRobots(dir folder, list document.Value, line *planner.Line, namesLine b
 	for _, v := range list.Required().List(maxGuns) {
 		robot := readRobot(dir, v)
 		ids.add(v.Get("id"), "robot id", robot.ID)
-		if first, shared := sessions[robot.Endpoint]; shared {
+		endpoint := strings.TrimSuffix(robot.Endpoint, "/")
+		if first, shared := sessions[endpoint]; shared {
 			checkSameSession(v, robot, first)
-		} else if robot.Endpoint != "" {
-			sessions[robot.Endpoint] = robot
+		} else if endpoint != "" {
+			sessions[endpoint] = robot
 		}
 		for _, gun := range v.Get("guns").Required().List(maxGuns) {
 			robot.Guns = append(robot.Guns, guns.read(gun, robot.ID))

@@ -20,6 +20,8 @@ func newRoot() *cobra.Command {
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
+	root.AddCommand(newInit())
+	root.AddCommand(newSchema())
 	root.AddCommand(newBalance())
 	root.AddCommand(newExport())
 	return root

@@ -1,0 +1,93 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/weldline/weldline/configs"
+)
+
+func newInit() *cobra.Command {
+	var sample, path string
+	names := slices.Sorted(maps.Keys(configs.Samples()))
+	cmd := &cobra.Command{
+		Use:   "init [FOLDER | FILE.yaml]",
+		Short: "Write a commented configuration to start from",
+		Long: `Write a commented configuration, and beside it a sample line.yaml for when you
+want plans as well. No file is ever overwritten.`,
+		Example: "  weldline init\n  weldline init respot-1 --sample fanuc",
+		Args:    cobra.MaximumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			content, known := configs.Samples()[strings.ToLower(sample)]
+			if !known {
+				return badInput(fmt.Errorf("there is no sample %q; choose from %s", sample, strings.Join(names, ", ")))
+			}
+			target, err := configArgument(cmd, path, args)
+			if err != nil {
+				return err
+			}
+			if extension := filepath.Ext(target); len(args) > 0 && extension != ".yaml" && extension != ".yml" {
+				target = filepath.Join(target, "weldline.yaml")
+			}
+			return writeSamples(cmd.OutOrStdout(), target, content)
+		},
+	}
+	cmd.Flags().StringVarP(&path, "config", "c", "weldline.yaml", "the `FILE` to write")
+	cmd.Flags().StringVar(&sample, "sample", "general", "the sample to start from: "+strings.Join(names, ", "))
+	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("sample", cobra.FixedCompletions(names, cobra.ShellCompDirectiveNoFileComp)))
+	return cmd
+}
+
+// configArgument returns the path that was given as the argument or with --config.
+func configArgument(cmd *cobra.Command, flag string, args []string) (string, error) {
+	switch {
+	case len(args) == 0:
+		return flag, nil
+	case cmd.Flags().Changed("config"):
+		return "", badInput(errors.New("give the path as an argument or with --config, not both"))
+	}
+	return args[0], nil
+}
+
+func writeSamples(out io.Writer, path, config string) error {
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+		return err
+	}
+	if err := writeNewFile(path, []byte(config)); errors.Is(err, fs.ErrExist) {
+		return badInput(fmt.Errorf("%s exists already and was left as it is; name another file or folder", path))
+	} else if err != nil {
+		return err
+	}
+	fmt.Fprintln(out, "Wrote", path)
+	linePath := filepath.Join(filepath.Dir(path), "line.yaml")
+	switch err := writeNewFile(linePath, configs.SampleLine()); {
+	case err == nil:
+		fmt.Fprintf(out, "Wrote %s, a sample that counts once the configuration names it as its line\n", linePath)
+	case !errors.Is(err, fs.ErrExist):
+		return err
+	}
+	fmt.Fprintf(out, "\nFill in your calendar and robots, then run: weldline check --live --config %s\n", path)
+	return nil
+}
+
+// writeNewFile fails with fs.ErrExist rather than overwrite, and leaves no half-written file.
+func writeNewFile(path string, content []byte) error {
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if err != nil {
+		return err
+	}
+	_, err = file.Write(content)
+	if err = errors.Join(err, file.Close()); err != nil {
+		return errors.Join(err, os.Remove(path))
+	}
+	return nil
+}
