@@ -1,0 +1,87 @@
+package chart
+
+import (
+	"html/template"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/weldline/weldline/controller/internal/locale"
+)
+
+// Columns is a chart of stacked columns.
+type Columns struct {
+	Label, Unit string
+	Columns     []Column
+	Rule        Rule
+	Legend      []Key
+}
+
+// Column is one stack. Its label may have two lines.
+type Column struct {
+	Label    string
+	Segments []Segment // from the foot up
+}
+
+// Segment is a part of a column.
+type Segment struct {
+	Value float64
+	Style Style
+	Name  string // written inside, where it fits
+	Hint  string // shown on hovering
+}
+
+// leastLabelled is the height, in percent of the plot, that a segment needs for its name.
+const leastLabelled = 6
+
+// Draw gives the chart's markup. With too many columns for its width, it scrolls.
+func (ch Columns) Draw(l *locale.Language) template.HTML {
+	high, letters := ch.Rule.Value, 3
+	for _, column := range ch.Columns {
+		high, letters = max(high, column.total()), max(letters, column.letters())
+	}
+	count := float64(max(len(ch.Columns), 1))
+	c := begin(l, ch.Label, ch.Unit, count*(0.8+0.5*float64(letters)), 0, high*1.08)
+	width := min(78/count, 14)
+	for i, column := range ch.Columns {
+		x, foot := 100*(float64(i)+0.5)/count, 0.0
+		for _, s := range column.Segments {
+			top, height := c.y(foot+s.Value), c.y(foot)-c.y(foot+s.Value)
+			c.tag(`<rect class="%s" x="%.2f%%" y="%.2f%%" width="%.2f%%" height="%.2f%%"><title>%s</title></rect>`,
+				s.Style, x-width/2, top, width, height, s.Hint)
+			if s.Name != "" && height >= leastLabelled {
+				c.tag(`<text class="middle inside" x="%.2f%%" y="%.2f%%" dy=".35em">%s</text>`, x, top+height/2, shortened(s.Name))
+			}
+			foot += s.Value
+		}
+		c.tag(`<text class="middle value" x="%.2f%%" y="%.2f%%" dy="-.45em">%s</text>`, x, c.y(foot), l.Number(foot, 1))
+		c.below(x, column.Label)
+	}
+	return c.end(ch.Rule, ch.Legend)
+}
+
+func (c Column) total() (sum float64) {
+	for _, s := range c.Segments {
+		sum += s.Value
+	}
+	return sum
+}
+
+// letters is the length of the column's longest text.
+func (c Column) letters() (most int) {
+	for line := range strings.SplitSeq(c.Label, "\n") {
+		most = max(most, utf8.RuneCountInString(line))
+	}
+	for _, s := range c.Segments {
+		most = max(most, utf8.RuneCountInString(shortened(s.Name))*5/4)
+	}
+	return most
+}
+
+// shortened keeps a name's end, where ids tend to differ.
+func shortened(name string) string {
+	const most = 10
+	if letters := []rune(name); len(letters) > most {
+		return "…" + string(letters[len(letters)-most+1:])
+	}
+	return name
+}

@@ -1,0 +1,65 @@
+package chart
+
+import (
+	_ "embed"
+	"html/template"
+
+	"github.com/weldline/weldline/controller/internal/locale"
+	"github.com/weldline/weldline/planner"
+)
+
+//go:embed plan.html
+var planParts string
+
+// Templates starts a set with the language's functions and the parts that show a plan:
+// "money" and "stations" take a planner.Plan, and "loads" takes what the function "loads" returns.
+func Templates(l *locale.Language) *template.Template {
+	loads := func(line *planner.Line, plan planner.Plan) []modelLoads { return yamazumis(l, line, plan) }
+	return template.Must(template.New("").Funcs(l.Funcs()).Funcs(template.FuncMap{"loads": loads}).Parse(planParts))
+}
+
+type modelLoads struct {
+	planner.ModelPlan
+	Chart template.HTML
+}
+
+func yamazumis(l *locale.Language, line *planner.Line, plan planner.Plan) (all []modelLoads) {
+	if line == nil {
+		return nil
+	}
+	for _, pace := range plan.Models {
+		for _, model := range line.Models {
+			if model.ID == pace.ID && pace.PartsPerYear > 0 {
+				all = append(all, modelLoads{pace, yamazumi(l, line, model, plan.Stations, pace.CycleS).Draw(l)})
+			}
+		}
+	}
+	return all
+}
+
+// yamazumi stacks one model's operations on each station, against its cycle time.
+func yamazumi(l *locale.Language, line *planner.Line, model planner.Model, stations []planner.StationPlan, cycleS float64) Columns {
+	setupS, operations := map[string]float64{}, map[string]planner.Operation{}
+	for _, s := range line.Stations {
+		setupS[s.ID] = s.SetupS
+	}
+	for _, op := range model.Operations {
+		operations[op.ID] = op
+	}
+	ch := Columns{
+		Label:  l.T("Station loads of model %s", model.ID),
+		Unit:   l.T("seconds"),
+		Rule:   Rule{cycleS, l.T("Cycle time %s s", l.Number(cycleS, 2))},
+		Legend: []Key{{l.T("Operation"), Second}, {l.T("Set-up"), Quiet}},
+	}
+	for _, s := range stations {
+		column := Column{s.ID, []Segment{{Value: setupS[s.ID], Style: Quiet, Hint: l.T("Set-up")}}}
+		for _, id := range s.Operations[model.ID] {
+			seconds := line.Timing.Duration(operations[id])
+			hint := l.T("%s: %d welds, %s s", id, operations[id].Welds, l.Number(seconds, 2))
+			column.Segments = append(column.Segments, Segment{seconds, Second, id, hint})
+		}
+		ch.Columns = append(ch.Columns, column)
+	}
+	return ch
+}
