@@ -11,6 +11,7 @@ type MQTT struct {
 	CAFile   string
 	CertFile string // our client certificate, or the embedded broker's own
 	KeyFile  string
+	Pin      string // in DER, the one certificate that the broker may show; set only to reach the embedded broker
 }
 
 // HTTP says where the board and the API listen, and who may use them.

@@ -1,0 +1,113 @@
+package link
+
+import (
+	"context"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	paho "github.com/eclipse/paho.mqtt.golang"
+	"golang.org/x/time/rate"
+
+	"github.com/weldline/weldline/controller/internal/wire"
+)
+
+// Commands beyond the rate wait their turn. Those beyond the queue are dropped, and acknowledged so that they do not return.
+const (
+	commandsPerSecond = 200
+	commandBurst      = 1000
+	maxQueued         = 4096
+	maxQueuedBytes    = 8 << 20
+	smallCommandBytes = 2 << 10 // these are queued even when large ones have used up the bytes
+	maxBacklog        = 32      // events in the outbox at which commands wait, so that their replies delay no order
+)
+
+// Inbound is a command as it came from the broker.
+type Inbound struct {
+	Kind    wire.CommandKind
+	Payload []byte
+	// Ack tells the broker not to send the command again. Call it after the commit, also for an invalid command.
+	// It never blocks. A broker sends only a few commands ahead of their Acks.
+	Ack func()
+}
+
+type commandQueue struct {
+	waiting chan Inbound
+	bytes   atomic.Int64
+	drained chan struct{} // an event has left the outbox
+	warning rate.Sometimes
+}
+
+func newCommandQueue() *commandQueue {
+	return &commandQueue{
+		waiting: make(chan Inbound, maxQueued),
+		drained: make(chan struct{}, 1),
+		warning: rate.Sometimes{Interval: time.Minute},
+	}
+}
+
+func (q *commandQueue) offer(command Inbound) bool {
+	size := int64(len(command.Payload))
+	if size > smallCommandBytes && q.bytes.Load()+size > maxQueuedBytes {
+		return false
+	}
+	select {
+	case q.waiting <- command:
+		q.bytes.Add(size)
+		return true
+	default:
+		return false
+	}
+}
+
+// receive runs in paho's reader, where any wait would hold up every acknowledgement.
+func (l *Link) receive(message paho.Message, acks chan<- paho.Message) {
+	ack := func() {
+		if message.Qos() == 0 {
+			return
+		}
+		select {
+		case acks <- message:
+		default: // the session is over, and the next one gets the command again
+		}
+	}
+	// A stored session may still hold the subscription of an earlier prefix.
+	kind, ours := strings.CutPrefix(message.Topic(), l.topic(wire.TopicCommands))
+	switch {
+	case !ours || len(message.Payload()) == 0:
+		ack()
+	case message.Retained():
+		l.options.Log.Warn().Str("topic", message.Topic()).Msg("ignored a retained command; publish commands without the retain flag")
+		ack()
+	case !l.commands.offer(Inbound{Kind: wire.CommandKind(kind), Payload: message.Payload(), Ack: ack}):
+		l.commands.warning.Do(func() {
+			l.options.Log.Warn().Str("topic", message.Topic()).Msg("too many commands are waiting; dropping new ones without a reply")
+		})
+		ack()
+	}
+}
+
+// feed hands the queued commands to the loop, at a bounded pace.
+func (l *Link) feed(ctx context.Context) {
+	pace := rate.NewLimiter(commandsPerSecond, commandBurst)
+	for pace.Wait(ctx) == nil {
+		var command Inbound
+		select {
+		case command = <-l.commands.waiting:
+			l.commands.bytes.Add(-int64(len(command.Payload)))
+		case <-ctx.Done():
+			return
+		}
+		for l.options.Outbox.Waiting() >= maxBacklog {
+			select {
+			case <-l.commands.drained:
+			case <-ctx.Done():
+				return
+			}
+		}
+		select {
+		case l.options.Commands <- command:
+		case <-ctx.Done():
+		}
+	}
+}

@@ -1,0 +1,120 @@
+package link
+
+import (
+	"bytes"
+	"context"
+	"crypto/tls"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"net/url"
+	"os"
+	"syscall"
+
+	paho "github.com/eclipse/paho.mqtt.golang"
+	"github.com/eclipse/paho.mqtt.golang/packets"
+
+	"github.com/weldline/weldline/controller/settings"
+)
+
+// dial goes straight to the broker, where paho would follow a proxy named in the environment.
+func dial(ctx context.Context, m settings.MQTT) (net.Conn, error) {
+	broker, err := url.Parse(m.URL)
+	if err != nil {
+		return nil, errors.New("mqtt.url is not a URL")
+	}
+	secure, err := tlsConfig(m)
+	if err != nil {
+		return nil, err
+	}
+	switch broker.Scheme {
+	case "tcp", "mqtt":
+		return new(net.Dialer).DialContext(ctx, "tcp", broker.Host)
+	case "ssl", "tls", "mqtts":
+		return (&tls.Dialer{Config: secure}).DialContext(ctx, "tcp", broker.Host)
+	case "ws", "wss":
+		direct := &paho.WebsocketOptions{Proxy: func(*http.Request) (*url.URL, error) { return nil, nil }}
+		return paho.NewWebsocket(m.URL, secure, connectTimeout, nil, direct)
+	}
+	return nil, fmt.Errorf("mqtt.url has the unknown scheme %q", broker.Scheme)
+}
+
+// tlsConfig reads the files at each connect, so that a renewed certificate needs no restart.
+func tlsConfig(m settings.MQTT) (*tls.Config, error) {
+	config := &tls.Config{MinVersion: tls.VersionTLS12}
+	if m.CAFile != "" {
+		authorities, err := os.ReadFile(m.CAFile)
+		if err != nil {
+			return nil, fmt.Errorf("mqtt.ca_file: %w", err)
+		}
+		config.RootCAs = x509.NewCertPool()
+		if !config.RootCAs.AppendCertsFromPEM(authorities) {
+			return nil, fmt.Errorf("mqtt.ca_file: %s holds no certificate in PEM form", m.CAFile)
+		}
+	}
+	if m.CertFile != "" {
+		pair, err := tls.LoadX509KeyPair(m.CertFile, m.KeyFile)
+		if err != nil {
+			return nil, fmt.Errorf("mqtt.cert_file and key_file: %w", err)
+		}
+		config.Certificates = []tls.Certificate{pair}
+	}
+	if m.Pin != "" {
+		config.InsecureSkipVerify = true // the pin takes the place of authority and name
+		config.VerifyConnection = func(state tls.ConnectionState) error {
+			if !bytes.Equal(state.PeerCertificates[0].Raw, []byte(m.Pin)) {
+				return errors.New("its certificate is not the embedded broker's")
+			}
+			return nil
+		}
+	}
+	return config, nil
+}
+
+// explain adds the likely cause and the mend to a failure to connect.
+func explain(m settings.MQTT, err error) error {
+	if advice := advise(err); advice != "" {
+		return fmt.Errorf("broker %s: %w; %s", m.URL, err, advice)
+	}
+	return fmt.Errorf("broker %s: %w", m.URL, err)
+}
+
+func advise(err error) string {
+	network, _ := errors.AsType[*net.OpError](err)
+	switch {
+	case is[*net.DNSError](err):
+		return "the name does not resolve: check the host in mqtt.url, or give its IP address"
+	case errors.Is(err, syscall.ECONNREFUSED):
+		return "nothing listens there: start the broker, or check the port in mqtt.url"
+	case errors.Is(err, packets.ErrorRefusedBadUsernameOrPassword), errors.Is(err, packets.ErrorRefusedNotAuthorised):
+		return "the log-in was refused: check mqtt.user and its password, and the user's rights at the broker"
+	case errors.Is(err, packets.ErrorRefusedIDRejected):
+		return "choose an mqtt.client_id that the broker allows"
+	case errors.Is(err, packets.ErrorRefusedBadProtocolVersion):
+		return "allow MQTT 3.1.1 at the broker"
+	case is[x509.UnknownAuthorityError](err):
+		return "name the authority that signed the broker's certificate in mqtt.ca_file"
+	case is[x509.HostnameError](err):
+		return "in mqtt.url, use a host name that the broker's certificate lists"
+	case is[x509.CertificateInvalidError](err):
+		return "check this box's clock, and renew the broker's certificate if it has expired"
+	case is[tls.RecordHeaderError](err):
+		return "this port does not speak TLS: use the broker's TLS port (often 8883), or tcp://"
+	case network != nil && network.Op == "remote error":
+		return "the broker refused the TLS handshake: give a client certificate that it trusts in mqtt.cert_file and key_file"
+	case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF), errors.Is(err, syscall.ECONNRESET), errors.Is(err, syscall.EPIPE):
+		return "the broker hung up: check that the scheme (tcp:// or ssl://) suits this port, and whether it wants a client certificate"
+	case errors.Is(err, context.DeadlineExceeded), errors.Is(err, os.ErrDeadlineExceeded),
+		errors.Is(err, syscall.EHOSTUNREACH), errors.Is(err, syscall.ENETUNREACH):
+		return "no broker answers: check the address, the cable and any firewall"
+	}
+	return ""
+}
+
+func is[E error](err error) bool {
+	_, found := errors.AsType[E](err)
+	return found
+}
