@@ -23,6 +23,18 @@ type Plan struct {
 	SolveS      float64       `json:"solve_s"`
 	Models      []ModelPlan   `json:"models"`
 	Stations    []StationPlan `json:"stations"` // the used ones, in line order
+
+	// The rest is for a line that exists, whose operations say where they are welded today.
+	Today *Plan  `json:"today,omitempty"` // as Price gives it
+	Moves []Move `json:"moves,omitempty"`
+	Net   *Net   `json:"net,omitempty"` // set where moves have a cost; Status is then about its profit
+}
+
+// Net is a plan's money after the cost of its moves.
+type Net struct {
+	MoveCost float64 `json:"move_cost"` // of all the moves
+	Profit   float64 `json:"profit"`
+	Bound    float64 `json:"bound"`
 }
 
 // ModelPlan is the pace of one model.

@@ -1,0 +1,209 @@
+package search
+
+import (
+	"math"
+	"slices"
+)
+
+// improver is stage 2. A trial disturbs the current solution's stations or cycle times,
+// anneals it on the surrogate cost and prices the outcome exactly.
+type improver struct {
+	draft
+	pricer  *pricer
+	current *solution
+	best    *solution
+	stale   int // trials since the best was found
+}
+
+// adopt goes on from a solution if it is better than the best so far.
+func (im *improver) adopt(s *solution) {
+	if s.beats(im.best) {
+		im.best, im.current, im.stale = s, s, 0
+	}
+}
+
+// improve makes trials until the meter reads `until`.
+func (im *improver) improve(until int64) {
+	for im.current != nil && im.within(until) {
+		im.load(im.current)
+		centre := im.open[im.random.IntN(len(im.open))]
+		width := len(im.open)
+		if local := im.disturb(centre); local && im.random.IntN(8) > 0 {
+			width = 4 << im.random.IntN(3)
+		}
+		n, _ := slices.BinarySearch(im.open, centre)
+		from := max(0, min(n-width/2, len(im.open)-width))
+		window := im.open[from:min(from+width, len(im.open))]
+		steps := int64(len(window)*len(im.models)) * 1500 << im.random.IntN(3)
+		im.anneal(window, min(steps, until-im.steps))
+		im.judge(im.pricer.price(im.allocation(), quickPricing))
+	}
+}
+
+// polish anneals a solution as a whole, for so many steps.
+func (im *improver) polish(s *solution, steps int64) {
+	if s == nil {
+		return
+	}
+	im.load(s)
+	im.anneal(im.open, steps)
+	im.adopt(s)
+	im.judge(im.pricer.price(im.allocation(), quickPricing))
+}
+
+// judge takes a trial's outcome if it is not much worse, and returns to the best after a long drought.
+func (im *improver) judge(s *solution) {
+	im.stale++
+	tolerance := im.scale * im.random.ExpFloat64() / max(4, float64(len(s.open)))
+	if s.beats(im.current) || s.valid() && s.value > im.current.value-tolerance || !im.current.valid() && im.random.IntN(4) == 0 {
+		im.current = s
+	}
+	if im.adopt(s); im.stale%64 == 63 {
+		im.current = im.best
+	}
+}
+
+// anneal repacks pairs of the window's stations, mostly near ones, at a falling temperature.
+func (im *improver) anneal(window []int, steps int64) {
+	const stages, coldest = 16, 0.02
+	if len(window) < 2 {
+		return
+	}
+	hottest := 0.1 + 0.3*im.random.Float64()
+	for stage := range stages {
+		temperature := (im.scale + im.MoveCost/2) * hottest * math.Pow(coldest/hottest, float64(stage)/(stages-2))
+		if stage == stages-1 {
+			temperature = 0
+		}
+		for until := im.steps + steps/stages; im.within(until); {
+			h, n := im.random.IntN(len(im.models)), im.random.IntN(len(window))
+			a, b := window[n], im.partner(h, window, n)
+			im.repack(h, min(a, b), max(a, b), temperature)
+		}
+	}
+}
+
+func (im *improver) partner(h int, window []int, n int) int {
+	if ops := im.cells[h][window[n]].ops; im.MoveCost > 0 && len(ops) > 0 {
+		op := &im.models[h].ops[ops[im.random.IntN(len(ops))]]
+		if op.movedAt(window[n]) && im.count[op.home] > 0 && im.random.IntN(3) == 0 {
+			return op.home
+		}
+	}
+	reach := min(1<<im.random.IntN(4), len(window)-1)
+	from, to := max(0, n-reach), min(len(window)-1, n+reach)
+	other := from + im.random.IntN(to-from)
+	if other >= n {
+		other++
+	}
+	return window[other]
+}
+
+// disturb makes one random change at a station, and reports whether only its neighbours need to follow.
+func (im *improver) disturb(station int) (local bool) {
+	h := im.random.IntN(len(im.models))
+	switch im.random.IntN(12) {
+	case 0, 1:
+		im.shiftCycle(h, -1)
+	case 2:
+		im.shiftCycle(h, 1)
+	case 3:
+		im.shiftCycle(h, 1)
+		im.shiftCycle(im.random.IntN(len(im.models)), im.random.IntN(2)*2-1)
+	case 4:
+		if im.openNear(station) >= 0 && im.random.IntN(2) == 0 {
+			im.refitCycles(-1)
+		}
+	case 5:
+		if im.closeStation(station) && im.random.IntN(2) == 0 {
+			im.refitCycles(1)
+		}
+	case 6, 7:
+		if added := im.openNear(station); added >= 0 {
+			im.handOver(station, added)
+		}
+		return true
+	default:
+		return true
+	}
+	return false
+}
+
+// shiftCycle aims a model a little faster or slower.
+func (im *improver) shiftCycle(h, direction int) {
+	m := im.models[h]
+	stride := max(1, int64(float64(im.aims[h].load)*0.05*im.random.Float64()*im.random.Float64()+0.5))
+	load := im.aims[h].load + int64(direction)*stride
+	im.aimAt(h, min(m.cycleFor(load), m.Max))
+}
+
+// refitCycles follows a change in the number of stations, with every model that gains from it or needs to.
+func (im *improver) refitCycles(direction int) {
+	setups := im.setupSums(im.open)
+	for h, m := range im.models {
+		load := m.leastLoad(setups)
+		load += int64(float64(load) * 0.03 * im.random.Float64())
+		if direction < 0 == (load < im.aims[h].load) {
+			im.aimAt(h, min(m.cycleFor(load), m.Max))
+		}
+	}
+}
+
+// openNear opens a closed station, likelier a near one, and returns it or -1.
+func (im *improver) openNear(station int) int {
+	for reach := 2; reach < 8*len(im.Stations); reach *= 2 {
+		j := station - reach + im.random.IntN(2*reach+1)
+		if n, isOpen := slices.BinarySearch(im.open, j); !isOpen && j >= 0 && j < len(im.Stations) {
+			im.open = slices.Insert(im.open, n, j)
+			return j
+		}
+	}
+	return -1
+}
+
+// handOver frees one station for another: each load between them moves on by one open station.
+func (im *improver) handOver(from, to int) {
+	n, _ := slices.BinarySearch(im.open, to)
+	direction := 1
+	if from < to {
+		direction = -1
+	}
+	for ; im.open[n] != from; n += direction {
+		im.shiftLoad(im.open[n+direction], im.open[n])
+	}
+	im.closeStation(from)
+}
+
+// closeStation gives a station's operations to its neighbours, and reports whether they could take all.
+func (im *improver) closeStation(station int) bool {
+	n, _ := slices.BinarySearch(im.open, station)
+	side := im.random.IntN(2)*2 - 1
+	for _, other := range [...]int{n + side, n - side, n + 2*side, n - 2*side} {
+		if other >= 0 && other < len(im.open) {
+			im.shiftLoad(station, im.open[other])
+		}
+	}
+	if im.count[station] > 0 {
+		return false
+	}
+	im.open = slices.Delete(im.open, n, n+1)
+	return true
+}
+
+// shiftLoad moves all that reach and precedence let go from one station to another.
+func (im *improver) shiftLoad(from, to int) {
+	for h, m := range im.models {
+		ops := slices.Sorted(slices.Values(im.cells[h][from].ops))
+		if from < to {
+			slices.Reverse(ops)
+		}
+		im.spend(10 * len(ops))
+		for _, i := range ops {
+			op, at := &m.ops[i], im.at[h]
+			if op.reaches(to) && !slices.ContainsFunc(op.before, func(p int) bool { return at[p] > to }) &&
+				!slices.ContainsFunc(op.after, func(s int) bool { return at[s] < to }) {
+				im.move(h, i, to)
+			}
+		}
+	}
+}

@@ -1,0 +1,209 @@
+package search
+
+import (
+	"math"
+	"slices"
+)
+
+// solution is an allocation at the best cycle times found for it. It never changes once priced.
+type solution struct {
+	at     Allocation // in the instance's order of operations
+	open   []int      // the stations with an operation
+	cycles []float64
+	value  float64
+	excess float64 // how far it is from valid, relative to the limits that it breaks
+}
+
+func (s *solution) valid() bool { return s != nil && s.excess == 0 }
+
+// worth is the value of a valid solution, and minus infinity for any other.
+func (s *solution) worth() float64 {
+	if !s.valid() {
+		return math.Inf(-1)
+	}
+	return s.value
+}
+
+func (s *solution) beats(other *solution) bool {
+	switch {
+	case s == nil || other == nil:
+		return s != nil
+	case s.excess != other.excess:
+		return s.excess < other.excess
+	default:
+		return s.value > other.value+1e-7
+	}
+}
+
+// pricer finds an allocation's best cycle times by branching on the change intervals.
+type pricer struct {
+	pacer
+	*meter
+	best       *solution
+	fixed      float64 // stations and moves
+	nodes      int
+	welds      []int64 // by open station, then model
+	allowances []float64
+	slowest    []float64
+	slot       []int
+	loads      []int64
+}
+
+// price looks at no more than so many sets of intervals. The solution keeps the allocation.
+func (p *pricer) price(at Allocation, nodes int) *solution { return p.priceFrom(at, nil, nodes) }
+
+// priceFrom is price for an allocation that is known to be valid at some cycle times. It finds none worse.
+func (p *pricer) priceFrom(at Allocation, cycles []float64, nodes int) *solution {
+	p.best, p.nodes = &solution{at: at, value: math.Inf(-1)}, nodes
+	paces := p.tally(at)
+	s := p.best
+	for h, m := range p.models {
+		s.excess += paces[h].slow/m.Max - 1
+		s.cycles = append(s.cycles, paces[h].slow)
+	}
+	every := make([]span, len(s.open))
+	for n, j := range s.open {
+		wear := p.wear(p.welds[n*len(paces):], s.cycles)
+		if every[n] = (span{1, never}); wear > p.Stations[j].Life*(1+rounding) {
+			s.excess += wear/p.Stations[j].Life - 1
+		}
+	}
+	if cycles != nil {
+		s.excess, p.cycles = 0, append(p.cycles[:0], cycles...)
+		p.record(p.revenue(cycles))
+	}
+	if s.excess == 0 {
+		p.branch(paces, every)
+	}
+	return s
+}
+
+// tally finds the open stations, their welds and the fixed costs, and returns each model's range of cycle times.
+func (p *pricer) tally(at Allocation) []pace {
+	p.spend(4*p.operations + len(p.Stations))
+	p.slot, p.fixed = zeroed(p.slot, len(p.Stations)), 0
+	for _, stations := range at {
+		for _, j := range stations {
+			p.slot[j] = 1
+		}
+	}
+	var open []int
+	for j, used := range p.slot {
+		if p.slot[j] = len(open); used > 0 {
+			open = append(open, j)
+			p.fixed += p.Stations[j].Cost
+		}
+	}
+	p.best.open = open
+	p.welds = zeroed(p.welds, len(open)*len(at))
+	paces := make([]pace, len(at))
+	for h, m := range p.models {
+		p.loads = zeroed(p.loads, len(open))
+		load := int64(0)
+		for i, j := range at[h] {
+			op, n := &m.ops[i], p.slot[j]
+			p.welds[n*len(at)+h] += op.welds
+			p.loads[n] += op.time
+			load = max(load, p.loads[n]+m.setup[j])
+			if op.movedAt(j) {
+				p.fixed += p.MoveCost
+			}
+		}
+		paces[h] = pace{m.cycleFor(load), max(m.Max, m.cycleFor(load))}
+	}
+	return paces
+}
+
+func (p *pricer) branch(paces []pace, every []span) {
+	for ; p.nodes > 0; p.nodes-- {
+		p.spend(20 + 4*len(p.welds))
+		p.allowances = p.allowances[:0]
+		for n, j := range p.best.open {
+			p.allowances = append(p.allowances, p.Stations[j].allowance(every[n].lo))
+		}
+		revenue, ok := p.solve(paces, p.welds, p.allowances)
+		if !ok {
+			return
+		}
+		p.record(revenue)
+		if !p.narrow(paces, every, revenue) || p.stopped() {
+			return
+		}
+		n, now := p.nearestSaving(every)
+		if n < 0 {
+			return
+		}
+		longer := slices.Clone(every)
+		longer[n].lo = p.nextCheaper(now)
+		every[n].hi = longer[n].lo - 1
+		p.nodes--
+		p.branch(slices.Clone(paces), longer)
+	}
+}
+
+// record keeps the pacer's cycle times if they are the best so far.
+func (p *pricer) record(revenue float64) {
+	value := revenue - p.fixed
+	for n, j := range p.best.open {
+		value -= p.tooling(j, max(1, p.intervalAt(n, p.cycles)))
+	}
+	if value > p.best.value+1e-7 {
+		p.best.value = value
+		copy(p.best.cycles, p.cycles)
+	}
+}
+
+func (p *pricer) intervalAt(n int, cycles []float64) int64 {
+	return p.Stations[p.best.open[n]].interval(p.wear(p.welds[n*len(cycles):], cycles))
+}
+
+// narrow drops the slow paces that no saving can pay for, and the intervals that need them.
+// It reports whether a gain is still possible.
+func (p *pricer) narrow(paces []pace, every []span, revenue float64) bool {
+	for changed := true; changed; {
+		p.spend(2 * len(p.welds))
+		spare, fastest := -p.fixed-p.best.value, 0.0
+		for n, j := range p.best.open {
+			spare -= p.tooling(j, every[n].hi)
+		}
+		if revenue+spare <= 1e-7 {
+			return false
+		}
+		for h, m := range p.models {
+			fastest += m.revenue(paces[h].fast)
+		}
+		p.slowest = p.slowest[:0]
+		for h, m := range p.models {
+			paces[h].slow = max(paces[h].fast, min(paces[h].slow, m.slowestFor(m.revenue(paces[h].fast)-fastest-spare)))
+			p.slowest = append(p.slowest, paces[h].slow)
+		}
+		changed = false
+		for n := range every {
+			if longest := p.intervalAt(n, p.slowest); longest < every[n].lo {
+				return false
+			} else if longest < every[n].hi {
+				every[n].hi, changed = longest, true
+			}
+		}
+	}
+	return true
+}
+
+// nearestSaving picks the station whose next interval saves the most for the slowing that it takes.
+func (p *pricer) nearestSaving(every []span) (station int, interval int64) {
+	station = -1
+	best := 0.0
+	for n, j := range p.best.open {
+		wear := p.wear(p.welds[n*len(p.cycles):], p.cycles)
+		now := max(p.Stations[j].interval(wear), every[n].lo)
+		if p.tooling(j, now) <= p.tooling(j, every[n].hi) {
+			continue
+		}
+		next := p.nextCheaper(now)
+		merit := (p.tooling(j, now) - p.tooling(j, next)) / (wear/p.Stations[j].allowance(next) - 1)
+		if station < 0 || merit > best {
+			station, interval, best = n, now, merit
+		}
+	}
+	return station, interval
+}

@@ -1,0 +1,275 @@
+package search
+
+import (
+	"math"
+	"math/bits"
+	"math/rand/v2"
+	"slices"
+)
+
+// poolSize is the most operations that one step shares out anew.
+const poolSize = 9
+
+// draft is an allocation under change, at cycle times that it aims for. Its one step takes a model's
+// operations on two stations and draws a new split from all those under a random ceiling on cost.
+type draft struct {
+	*instance
+	*meter
+	random *rand.Rand
+	at     Allocation
+	open   []int
+	aims   []aim
+	cells  [][]cell // by model, then station
+	wear   []float64
+	count  []int   // operations of all models
+	scale  float64 // the typical saving of a longer interval
+	split  split
+}
+
+// aim is what a draft asks of one model.
+type aim struct {
+	load     int64
+	parts    float64 // in a period
+	overload float64 // the cost of one tick above the load
+}
+
+type cell struct {
+	bulk
+	ops []int
+}
+
+// split is the state of one step.
+type split struct {
+	model    int
+	stations [2]int
+	pool     []pooled
+	room     [2]int64
+	base     [2]bulk // what stays in any case
+	others   [2]struct {
+		wear       float64
+		own, count int
+	}
+	ceiling float64
+	seen    int
+	chosen  uint
+}
+
+type pooled struct {
+	bulk
+	op     int
+	may    [2]bool
+	moves  [2]float64 // the cost of being on each station
+	before uint       // predecessors in the pool
+}
+
+// load starts the draft from a solution.
+func (d *draft) load(s *solution) {
+	d.spend(2*d.operations + len(d.Stations)*len(d.models))
+	if d.cells == nil {
+		d.at, d.aims = make(Allocation, len(d.models)), make([]aim, len(d.models))
+		for range d.models {
+			d.cells = append(d.cells, make([]cell, len(d.Stations)))
+		}
+	}
+	d.open = append(d.open[:0], s.open...)
+	d.wear, d.count = zeroed(d.wear, len(d.Stations)), zeroed(d.count, len(d.Stations))
+	for h, m := range d.models {
+		d.at[h], d.aims[h] = append(d.at[h][:0], s.at[h]...), aim{}
+		for j := range d.cells[h] {
+			d.cells[h][j] = cell{ops: d.cells[h][j].ops[:0]}
+		}
+		for i, j := range s.at[h] {
+			d.put(h, i, j)
+		}
+		d.aimAt(h, min(s.cycles[h], m.Max))
+	}
+	d.scale = 1e-3
+	for _, j := range d.open {
+		k := max(1, d.Stations[j].interval(d.wear[j]))
+		d.scale += d.Stations[j].Tooling / (float64(k) * float64(k+1)) / float64(len(d.open))
+	}
+	for h, m := range d.models {
+		d.aims[h].overload = (d.scale + 2*d.MoveCost) / max(1, float64(m.time)/float64(len(m.ops))/16)
+	}
+}
+
+func (d *draft) aimAt(h int, cycle float64) {
+	m, a := d.models[h], &d.aims[h]
+	parts := m.PeriodS / cycle
+	for _, j := range d.open {
+		d.wear[j] += (parts - a.parts) * float64(d.cells[h][j].welds)
+	}
+	a.load, a.parts = m.ticks(cycle), parts
+}
+
+func (d *draft) put(h, i, j int) {
+	op, c := &d.models[h].ops[i], &d.cells[h][j]
+	c.time, c.welds, c.ops = c.time+op.time, c.welds+op.welds, append(c.ops, i)
+	d.wear[j] += d.aims[h].parts * float64(op.welds)
+	d.count[j]++
+	d.at[h][i] = j
+}
+
+func (d *draft) move(h, i, to int) {
+	from := d.at[h][i]
+	op, c := &d.models[h].ops[i], &d.cells[h][from]
+	last := len(c.ops) - 1
+	c.ops[slices.Index(c.ops, i)] = c.ops[last]
+	c.time, c.welds, c.ops = c.time-op.time, c.welds-op.welds, c.ops[:last]
+	d.wear[from] -= d.aims[h].parts * float64(op.welds)
+	d.count[from]--
+	d.put(h, i, to)
+}
+
+func (d *draft) allocation() Allocation {
+	at := make(Allocation, len(d.at))
+	for h := range at {
+		at[h] = slices.Clone(d.at[h])
+	}
+	return at
+}
+
+// surrogate is a station's tooling cost with each step turned into a slope, steepest just above
+// the wear at which the next interval begins. That draws wear off the stations that nearly save a change.
+func (d *draft) surrogate(j int, wear float64) float64 {
+	s := &d.Stations[j]
+	k := s.interval(wear)
+	if k == 0 {
+		return s.Tooling + (d.scale+d.MoveCost)*(2+50*(wear/s.Life-1))
+	}
+	next := d.nextCheaper(k)
+	if next >= never {
+		return 0
+	}
+	lower, cheaper := s.allowance(next), d.tooling(j, next)
+	way := max(0, wear-lower) / (s.allowance(k) - lower)
+	return cheaper + (d.tooling(j, k)-cheaper)*(0.3+0.7*math.Sqrt(way))
+}
+
+// repack is one step, on stations a < b.
+func (d *draft) repack(h, a, b int, temperature float64) {
+	s := &d.split
+	s.model, s.stations = h, [2]int{a, b}
+	d.spend(25)
+	if d.gather(); len(s.pool) == 0 {
+		return
+	}
+	now, moves, second := s.base, 0.0, uint(0)
+	for n, p := range s.pool {
+		side := d.sideOf(p.op)
+		now[side] = bulk{now[side].time + p.time, now[side].welds + p.welds}
+		moves += p.moves[side]
+		second |= uint(side) << n
+	}
+	setup, load := d.models[h].setup, d.aims[h].load
+	load = max(load, now[0].time+setup[a], now[1].time+setup[b])
+	s.room = [2]int64{load - setup[a], load - setup[b]}
+	s.ceiling = d.splitCost(now[0], now[1], second) + moves + temperature*d.random.ExpFloat64()
+	s.seen, s.chosen = 0, second
+	d.enumerate(0, s.base[0], s.base[1], 0, 0)
+	for n, p := range s.pool {
+		if (s.chosen^second)>>n&1 == 1 {
+			d.move(h, p.op, s.stations[s.chosen>>n&1])
+		}
+	}
+}
+
+func (d *draft) sideOf(i int) int {
+	if d.at[d.split.model][i] == d.split.stations[0] {
+		return 0
+	}
+	return 1
+}
+
+// gather fills the pool with operations that may change sides, in the order of precedence.
+func (d *draft) gather() {
+	s := &d.split
+	m, at, a, b := d.models[s.model], d.at[s.model], s.stations[0], s.stations[1]
+	var buffer [2 * poolSize]int
+	ops := append(append(buffer[:0], d.cells[s.model][a].ops...), d.cells[s.model][b].ops...)
+	d.spend(3 * len(ops))
+	if len(ops) > poolSize {
+		for n := range poolSize {
+			other := n + d.random.IntN(len(ops)-n)
+			ops[n], ops[other] = ops[other], ops[n]
+		}
+		ops = ops[:poolSize]
+	}
+	slices.Sort(ops)
+	for side, j := range s.stations {
+		c := &d.cells[s.model][j]
+		s.base[side] = c.bulk
+		s.others[side].wear = d.wear[j] - d.aims[s.model].parts*float64(c.welds)
+		s.others[side].own, s.others[side].count = len(c.ops), d.count[j]
+	}
+	s.pool = s.pool[:0]
+	for _, i := range ops {
+		op := &m.ops[i]
+		p := pooled{bulk: op.bulk, op: i, may: [2]bool{op.reaches(a), op.reaches(b)}}
+		for _, before := range op.before {
+			if at[before] < a {
+				continue
+			}
+			if n := slices.IndexFunc(s.pool, func(q pooled) bool { return q.op == before }); n >= 0 {
+				p.before |= 1 << n
+			} else if at[before] > a {
+				p.may[0] = false
+			}
+		}
+		for _, after := range op.after {
+			if at[after] < b && !slices.Contains(ops, after) {
+				p.may[1] = false
+			}
+		}
+		for side, j := range s.stations {
+			if op.movedAt(j) {
+				p.moves[side] = d.MoveCost
+			}
+		}
+		side := d.sideOf(i)
+		s.base[side] = bulk{s.base[side].time - op.time, s.base[side].welds - op.welds}
+		s.others[side].own--
+		s.others[side].count--
+		s.pool = append(s.pool, p)
+	}
+}
+
+// enumerate puts the pool's operations from n on either side; `second` marks those on the later station.
+func (d *draft) enumerate(n int, a, b bulk, second uint, moves float64) {
+	s := &d.split
+	d.spend(1)
+	if n == len(s.pool) {
+		if d.splitCost(a, b, second)+moves <= s.ceiling {
+			if s.seen++; d.random.IntN(s.seen) == 0 {
+				s.chosen = second
+			}
+		}
+		return
+	}
+	p := &s.pool[n]
+	if p.may[0] && p.before&second == 0 && a.time+p.time <= s.room[0] {
+		d.enumerate(n+1, bulk{a.time + p.time, a.welds + p.welds}, b, second, moves+p.moves[0])
+	}
+	if p.may[1] && b.time+p.time <= s.room[1] {
+		d.enumerate(n+1, a, bulk{b.time + p.time, b.welds + p.welds}, second|1<<n, moves+p.moves[1])
+	}
+}
+
+func (d *draft) splitCost(a, b bulk, second uint) float64 {
+	d.spend(5)
+	onSecond := bits.OnesCount(second)
+	return d.sideCost(0, a, len(d.split.pool)-onSecond) + d.sideCost(1, b, onSecond)
+}
+
+func (d *draft) sideCost(side int, load bulk, taken int) float64 {
+	s := &d.split
+	j, others, aim := s.stations[side], &s.others[side], &d.aims[s.model]
+	if others.count+taken == 0 {
+		return 0
+	}
+	cost := d.surrogate(j, others.wear+aim.parts*float64(load.welds))
+	if over := load.time + d.models[s.model].setup[j] - aim.load; over > 0 && others.own+taken > 0 {
+		cost += aim.overload*float64(over) + d.scale/2
+	}
+	return cost
+}

@@ -1,0 +1,258 @@
+package search
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"sync"
+	"sync/atomic"
+)
+
+// Options steer one search.
+type Options struct {
+	Heuristic   bool       // stop after the two stages
+	Start       Allocation // a plan to begin from; it must keep reach and precedence
+	StartCycles []float64  // cycle times at which it is valid, if known
+	Tolerance   float64    // a gain no larger than this is not sought
+	// Done is asked between rounds, with the best value, the bound and the steps so far.
+	Done func(value, bound float64, steps int64) bool
+}
+
+// The steps of one worker in a round.
+const (
+	firstRound   = 1 << 17
+	longestRound = 1 << 25
+)
+
+// worker has all that one goroutine changes. Workers meet only between rounds, so timing cannot change a result.
+type worker struct {
+	meter
+	builder  builder
+	improver improver
+	prover   prover
+}
+
+func newWorker(in *instance, stop *atomic.Bool, seed uint64) *worker {
+	w := &worker{meter: meter{stop: stop}}
+	packer := &packer{meter: &w.meter}
+	packer.random.Seed(seed, 1)
+	pricer := &pricer{pacer: pacer{instance: in}, meter: &w.meter}
+	w.builder = builder{in, &w.meter, packer, pricer}
+	w.improver = improver{draft: draft{instance: in, meter: &w.meter, random: rand.New(rand.NewPCG(seed, 2))}, pricer: pricer}
+	w.prover = prover{instance: in, meter: &w.meter, packer: packer, pricer: pricer, pacer: pacer{instance: in}, lost: math.Inf(-1)}
+	return w
+}
+
+// run is the state of one search.
+type run struct {
+	*instance
+	Options
+	workers [2]*worker
+	layouts []layout // one for each station count, the most promising last
+	best    *solution
+}
+
+// Solve searches until it has a proof, or the options or the context say to stop.
+func Solve(ctx context.Context, p Problem, options Options) Result {
+	var stop atomic.Bool
+	defer context.AfterFunc(ctx, func() { stop.Store(true) })()
+	r := &run{instance: prepare(p), Options: options}
+	for n := range r.workers {
+		r.workers[n] = newWorker(r.instance, &stop, uint64(n))
+		r.workers[n].prover.tolerance = options.Tolerance
+	}
+	r.begin()
+	for round := 0; ctx.Err() == nil && !r.finished(); round++ {
+		var group sync.WaitGroup
+		group.Go(func() { r.work(1, round) })
+		r.work(0, round)
+		group.Wait()
+		r.meet()
+	}
+	if r.best.valid() {
+		r.keep(r.workers[0].prover.pricer.priceFrom(r.best.at, r.best.cycles, finalPricing(len(r.best.open)*len(r.models))))
+	}
+	return r.result(r.best, r.bound())
+}
+
+// finalPricing is the number of sets of intervals that take a few hundredths of a second on a line of this size.
+func finalPricing(cells int) int { return max(quickPricing, 200_000/cells) }
+
+// begin is stage 1 at its least effort, and sets up the proof.
+func (r *run) begin() {
+	w := r.workers[0]
+	if r.Start != nil {
+		r.keep(w.builder.pricer.priceFrom(r.reorder(r.Start), r.StartCycles, quickPricing))
+	}
+	if slices.ContainsFunc(r.Models, func(m Model) bool { return m.Operations[0].Home != Nowhere }) {
+		r.keep(w.builder.nearHome())
+	}
+	r.layouts = r.roughLayouts()
+	r.refineLayouts()
+	for _, l := range slices.Backward(r.layouts[max(0, len(r.layouts)-3):]) {
+		if l.bound > r.best.worth() {
+			r.keep(w.builder.build(l, 0))
+		}
+	}
+	if !r.best.valid() {
+		r.keep(w.builder.buildOn(r.places, 0))
+	}
+	for _, l := range r.layouts {
+		w.prover.stack = append(w.prover.stack, node{layout: l})
+	}
+	r.meet()
+}
+
+// refineLayouts replaces rough bounds from the top down, as long as they could be among the highest.
+func (r *run) refineLayouts() {
+	effort, highest := &r.workers[0].meter, math.Inf(-1)
+	for n := len(r.layouts) - 1; n >= 0 && !effort.stopped(); n-- {
+		if r.layouts[n].bound < highest && n < len(r.layouts)-8 {
+			break
+		}
+		r.relax(&r.layouts[n], math.Inf(-1), effort)
+		highest = max(highest, r.layouts[n].bound)
+	}
+	r.layouts = slices.DeleteFunc(r.layouts, func(l layout) bool { return math.IsInf(l.bound, -1) })
+	sortLayouts(r.layouts)
+}
+
+func (r *run) keep(s *solution) {
+	if s.beats(r.best) {
+		r.best = s
+	}
+}
+
+func (r *run) bound() float64 {
+	return max(r.best.worth(), r.workers[0].prover.bound(), r.workers[1].prover.bound())
+}
+
+func (r *run) finished() bool {
+	steps, bound := r.workers[0].steps+r.workers[1].steps, r.bound()
+	return r.Done != nil && r.Done(r.best.worth(), bound, steps) ||
+		bound <= r.best.worth()+r.Tolerance ||
+		r.Heuristic && steps > 150_000*int64(max(r.operations, 40))
+}
+
+// work is one worker's round. Small lines spend it mostly on the proof, and large ones on better plans.
+func (r *run) work(n, round int) {
+	w := r.workers[n]
+	steps := min(firstRound<<min(round, 16), longestRound, int64(r.operations)<<16)
+	proof := steps * 7 / 8
+	switch {
+	case r.Heuristic:
+		proof = 0
+	case r.operations > 1000:
+		proof = steps / 64
+	case r.operations > 120:
+		proof = steps / 8
+	case round > 6:
+		proof = steps * 3 / 4
+	}
+	end := w.steps + steps
+	if w.prover.prove(w.steps + proof); proof > 0 && len(w.prover.stack) == 0 && round < 4 {
+		return // the proof may be complete
+	}
+	w.improver.adopt(w.prover.best)
+	r.rebuild(w, 2*round+n, (steps-proof)/2)
+	w.improver.improve(end)
+}
+
+// rebuild is stage 1 again with more effort, on one of the station counts that could beat the best plan.
+func (r *run) rebuild(w *worker, turn int, steps int64) {
+	promising := 0
+	for promising < len(r.layouts) && r.layouts[len(r.layouts)-1-promising].bound > w.improver.best.worth() {
+		promising++
+	}
+	if promising == 0 {
+		return
+	}
+	l := r.layouts[len(r.layouts)-1-turn%min(promising, 4)]
+	w.improver.polish(w.builder.build(l, steps/int64(8*len(r.models))), steps/2)
+}
+
+// meet shares the best plan and the open nodes between the workers.
+func (r *run) meet() {
+	for _, w := range r.workers {
+		r.keep(w.prover.best)
+		r.keep(w.improver.best)
+	}
+	for _, w := range r.workers {
+		w.prover.best = r.best
+		w.improver.adopt(r.best)
+	}
+	a, b := &r.workers[0].prover, &r.workers[1].prover
+	if len(a.stack) < len(b.stack) {
+		a, b = b, a
+	}
+	settled := func(n node) bool { return n.bound <= a.enough() }
+	a.stack, b.stack = slices.DeleteFunc(a.stack, settled), slices.DeleteFunc(b.stack, settled)
+	if len(b.stack) == 0 {
+		all := a.stack
+		a.stack = nil
+		for n, open := range all {
+			if (len(all)-n)%2 == 1 {
+				a.stack = append(a.stack, open)
+			} else {
+				b.stack = append(b.stack, open)
+			}
+		}
+	}
+}
+
+// reorder turns an allocation from the problem's order of operations into the instance's.
+func (in *instance) reorder(source Allocation) Allocation {
+	at := make(Allocation, len(source))
+	for h, m := range in.models {
+		for i := range m.ops {
+			at[h] = append(at[h], source[h][m.ops[i].source])
+		}
+	}
+	return at
+}
+
+func (in *instance) result(s *solution, bound float64) Result {
+	result := Result{Value: s.worth(), Bound: bound}
+	if s.valid() {
+		result.Cycles = s.cycles
+		for h, m := range in.models {
+			at := make([]int, len(m.ops))
+			for i, j := range s.at[h] {
+				at[m.ops[i].source] = j
+			}
+			result.At = append(result.At, at)
+		}
+	}
+	return result
+}
+
+// Price gives an allocation its best cycle times, and bounds all others without a search.
+// The result has no allocation if this one breaks a limit on cycle time or tool life.
+func Price(p Problem, at Allocation) Result {
+	r := &run{instance: prepare(p)}
+	r.workers[0] = newWorker(r.instance, new(atomic.Bool), 0)
+	if at != nil {
+		r.keep(r.workers[0].prover.pricer.price(r.reorder(at), finalPricing(len(p.Stations)*len(p.Models))))
+	}
+	r.layouts = r.roughLayouts()
+	r.refineLayouts()
+	bound := r.best.worth()
+	for _, l := range r.layouts {
+		bound = max(bound, l.bound)
+	}
+	return r.result(r.best, bound)
+}
+
+// Pack puts one model on some of the stations, with a short cycle that may be above its limit.
+// It returns nil if reach and precedence allow no allocation.
+func Pack(p Problem, model int, stations []int) []int {
+	p.Models, p.MoveCost = p.Models[model:model+1], 0
+	in := prepare(p)
+	m := in.models[0]
+	found := newWorker(in, new(atomic.Bool), 0).builder.shortest(m, stations, m.leastLoad(in.setupSums(stations)), 0)
+	if found == nil {
+		return nil
+	}
+	return in.result(&solution{at: Allocation{found.at}}, 0).At[0]
+}
