@@ -2,6 +2,7 @@ package planner
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"time"
@@ -32,6 +33,9 @@ type Progress struct {
 	Profit float64
 	Bound  float64
 }
+
+// ErrInvalidPlan marks a plan of the search that Validate refused. Every other error of a search is the fault of its input.
+var ErrInvalidPlan = errors.New("the search made an invalid plan, which is a bug in the planner")
 
 // provenGap is the most by which an optimal plan's profit may be under its bound.
 const provenGap = 0.01
@@ -153,7 +157,7 @@ func (j *job) conclude(ctx context.Context, result search.Result, valid *Line) (
 		plan.Moves = j.line.movesTo(plan)
 		j.grade(&plan, result.Bound-j.offset())
 		if err := Validate(valid, plan); err != nil {
-			return Plan{}, fmt.Errorf("the search made an invalid plan, which is a bug in the planner: %w", err)
+			return Plan{}, fmt.Errorf("%w: %w", ErrInvalidPlan, err)
 		}
 	case math.IsInf(result.Bound, -1):
 		explaining, cancel := j.until(ctx, 1)

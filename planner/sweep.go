@@ -120,7 +120,7 @@ func (c *compiled) sweepPoint(cycle float64, result search.Result) (SweepPoint, 
 		lifted.Models[h].Cycle.Max = max(m.Cycle.Max, cycle)
 	}
 	if err := Validate(lifted, plan); err != nil {
-		return point, fmt.Errorf("the search made an invalid plan at %v s, which is a bug in the planner: %w", cycle, err)
+		return point, fmt.Errorf("%w: at %v s: %w", ErrInvalidPlan, cycle, err)
 	}
 	point.Status, point.Stations = plan.Status, len(plan.Stations)
 	point.Revenue, point.StationCost, point.ToolingCost, point.Profit = plan.Revenue, plan.StationCost, plan.ToolingCost, plan.Profit

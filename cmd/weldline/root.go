@@ -22,6 +22,8 @@ func newRoot() *cobra.Command {
 	}
 	root.AddCommand(newInit())
 	root.AddCommand(newSchema())
+	root.AddCommand(newPlan())
+	root.AddCommand(newSweep())
 	root.AddCommand(newBalance())
 	root.AddCommand(newExport())
 	return root
