@@ -2,6 +2,9 @@ module github.com/weldline/weldline
 
 go 1.26.8
 
+// Some controllers make certificates with a negative serial number.
+godebug x509negativeserial=1
+
 require (
 	github.com/agnivade/levenshtein v1.2.2
 	github.com/chromedp/chromedp v0.24.0

@@ -68,14 +68,23 @@ func (c *connector) resetBatch() {
 }
 
 // connect returns a session that is ready to read.
-func (c *connector) connect(ctx context.Context) (*session, error) {
-	s, err := c.attempt(ctx)
+func (c *connector) connect(ctx context.Context) (s *session, err error) {
+	err = c.despiteClock(func() error {
+		s, err = c.attempt(ctx)
+		return err
+	})
+	return s, err
+}
+
+// despiteClock tries once more when the first attempt reveals that the server's clock is far behind.
+func (c *connector) despiteClock(attempt func() error) error {
+	err := attempt()
 	if errors.Is(err, errClockBehind) && !c.clockBehind {
 		c.log.Warn().Msg("the controller's clock is far behind this box's; set both, best by NTP")
 		c.clockBehind = true
-		return c.attempt(ctx)
+		return attempt()
 	}
-	return s, err
+	return err
 }
 
 func (c *connector) attempt(ctx context.Context) (*session, error) {

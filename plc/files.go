@@ -14,7 +14,7 @@ import (
 // follows no link that leads out of the folder.
 func (t trustStore) write(name string, content []byte, mode fs.FileMode, replace bool) error {
 	if t == "" {
-		return errors.New("none is configured")
+		return errors.New("none is named")
 	}
 	root, name, err := openNearest(filepath.Dir(t.path(".")), filepath.Join(filepath.Base(t.path(".")), name))
 	if err != nil {

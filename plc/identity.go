@@ -37,6 +37,10 @@ var making sync.Mutex
 func (t trustStore) publicFile() string { return t.path(publicName) }
 
 func (t trustStore) identity() (identity, error) {
+	if t == "" {
+		return identity{}, fail(slowly, "a secured connection needs a folder for certificates, and none is known",
+			"name the configuration with --config, or its data folder with --data-dir")
+	}
 	making.Lock()
 	defer making.Unlock()
 	text, err := os.ReadFile(t.path(identityName))

@@ -89,18 +89,19 @@ func rank(offer *ua.EndpointDescription, wanted Security) int {
 	return -1
 }
 
+func offersLevel(offers []*ua.EndpointDescription, level Security) bool {
+	return slices.ContainsFunc(offers, func(offer *ua.EndpointDescription) bool { return rank(offer, level) >= 0 })
+}
+
 func noOffer(offers []*ua.EndpointDescription, wanted Security) *failure {
-	offered := func(level Security) bool {
-		return slices.ContainsFunc(offers, func(offer *ua.EndpointDescription) bool { return rank(offer, level) >= 0 })
-	}
 	const switchOn = "switch on Basic256Sha256 with Sign & Encrypt in the controller"
 	switch {
-	case wanted == None && offered(Sign):
+	case wanted == None && offersLevel(offers, Sign):
 		return fail(slowly, "the controller allows no connection without security",
 			"remove 'security: none' (or --security none), and trust its certificate with 'weldline trust'")
-	case offered(Sign):
+	case offersLevel(offers, Sign):
 		return fail(slowly, "the controller signs but does not encrypt", switchOn+", or ask for 'security: sign' (or --security sign)")
-	case offered(None):
+	case offersLevel(offers, None):
 		return fail(slowly, "the controller offers no security that Weldline can use",
 			switchOn+", or do without by asking for 'security: none' (or --security none)")
 	}

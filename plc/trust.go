@@ -44,6 +44,9 @@ func (t trustStore) trusted(robot Robot) (string, error) {
 	if robot.Fingerprint != "" {
 		return plainFingerprint(robot.Fingerprint), nil
 	}
+	if t == "" {
+		return "", nil
+	}
 	pinned, err := os.ReadFile(t.path(pinName(robot.Endpoint)))
 	if errors.Is(err, fs.ErrNotExist) {
 		return "", nil

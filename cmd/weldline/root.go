@@ -26,6 +26,8 @@ func newRoot() *cobra.Command {
 	root.AddCommand(newSweep())
 	root.AddCommand(newBalance())
 	root.AddCommand(newExport())
+	root.AddCommand(newBrowseCommand())
+	root.AddCommand(newTrustCommand())
 	return root
 }
 

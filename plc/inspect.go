@@ -1,0 +1,90 @@
+package plc
+
+import (
+	"context"
+	"crypto/x509"
+	"encoding/pem"
+	"fmt"
+	"slices"
+
+	"github.com/gopcua/opcua/ua"
+	"github.com/gopcua/opcua/uapolicy"
+)
+
+// Server is what a controller tells anybody who asks. Nothing in it is proven.
+type Server struct {
+	Unsecured   bool              // it allows connections without security
+	Certificate *x509.Certificate // nil if it offers no security that the robot could use
+	Fingerprint string            // of Certificate
+	Trusted     string            // the fingerprint that is configured or pinned for it; empty if none is
+}
+
+// Inspect fetches a robot's certificate without opening a session.
+func Inspect(ctx context.Context, robot Robot, options Options) (Server, error) {
+	c := newConnector(robot, options)
+	var offers []*ua.EndpointDescription
+	err := c.despiteClock(func() error {
+		ch, err := c.openChannel(ctx, unsecured)
+		if err != nil {
+			return err
+		}
+		defer ch.close()
+		offers, err = c.discover(ctx, ch)
+		return err
+	})
+	if err != nil {
+		return Server{}, explain(err)
+	}
+	server := Server{Unsecured: offersLevel(offers, None)}
+	if server.Trusted, err = c.trust.trusted(robot); err != nil {
+		return Server{}, err
+	}
+	// The certificate that the robot's own setting would meet comes first.
+	levels := []Security{robot.Security, Sign}
+	usable := slices.IndexFunc(levels, func(level Security) bool { return level != None && offersLevel(offers, level) })
+	if usable < 0 {
+		return server, nil
+	}
+	robot.Security = levels[usable]
+	offer, err := chooseOffer(offers, robot)
+	if err != nil {
+		return Server{}, err
+	}
+	if server.Certificate, err = uapolicy.ParseCertificate(offer.ServerCertificate); err != nil {
+		return Server{}, unreadableCertificate(err)
+	}
+	server.Fingerprint = fingerprint(offer.ServerCertificate)
+	return server, nil
+}
+
+// Shows reports whether the server's certificate has a SHA-256 fingerprint, however its digits are grouped.
+func (s Server) Shows(fingerprint string) bool {
+	return s.Certificate != nil && plainFingerprint(fingerprint) == s.Fingerprint
+}
+
+// Pin trusts a certificate for an endpoint's host and port, in place of any other. A running Watch
+// with the same folder heeds it at its next attempt.
+func Pin(trustDir, endpoint string, certificate *x509.Certificate) error {
+	if err := CheckEndpoint(endpoint); err != nil {
+		return err
+	}
+	text := pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: certificate.Raw})
+	if err := trustStore(trustDir).write(pinName(endpoint), text, 0o644, true); err != nil {
+		return storeFailure(err)
+	}
+	return nil
+}
+
+// OwnCertificate returns the certificate that controllers must trust, and the file that holds it in DER.
+// It makes one if there is none yet.
+func OwnCertificate(trustDir string) (certificate *x509.Certificate, file string, err error) {
+	store := trustStore(trustDir)
+	ours, err := store.identity()
+	if err != nil {
+		return nil, "", err
+	}
+	if certificate, err = uapolicy.ParseCertificate(ours.chain); err != nil {
+		return nil, "", fmt.Errorf("%s: %w", store.path(identityName), err)
+	}
+	return certificate, store.publicFile(), nil
+}
