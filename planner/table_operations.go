@@ -99,6 +99,9 @@ func (t operationTable) rowsOf(model string, models []string) []table.Row {
 			rows = append(rows, row)
 		case !slices.Contains(models, current):
 			cell := t.from.Row(t.path, row.Line, []document.Cell{{Key: "model", Label: t.Label(row, "model")}}).Get("model")
+			if current == "" {
+				cell.Required()
+			}
 			cell.Failf("the line has no model %q%s", current, cell.Suggest(current, models))
 		}
 	}

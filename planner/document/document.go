@@ -45,6 +45,10 @@ func Parse(name string, data []byte) (Value, error) {
 }
 
 func parse(name, content string) (*node, *problem) {
+	namedJSON := strings.HasSuffix(strings.ToLower(name), ".json")
+	if namedJSON && strings.Contains(content, "//") {
+		content = withoutCommentLines(content)
+	}
 	root, badJSON := parseJSON(content)
 	if root != nil || badJSON.isLimit {
 		return root, badJSON
@@ -52,7 +56,7 @@ func parse(name, content string) (*node, *problem) {
 	// YAML also takes nearly-JSON, such as a trailing comma.
 	root, bad := parseYAML(content)
 	switch {
-	case bad != nil && !bad.isLimit && strings.HasSuffix(strings.ToLower(name), ".json"):
+	case bad != nil && !bad.isLimit && namedJSON:
 		return nil, badJSON
 	case bad == nil && root.kind == null:
 		return nil, &problem{line: 1, cause: "the file is empty"}

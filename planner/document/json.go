@@ -21,6 +21,18 @@ func parseJSON(content string) (*node, *problem) {
 	return walker.value(0)
 }
 
+// withoutCommentLines empties the lines that start with //, which many editors allow in JSON.
+func withoutCommentLines(content string) string {
+	var kept strings.Builder
+	for line := range strings.Lines(content) {
+		if strings.HasPrefix(strings.TrimSpace(line), "//") {
+			line = "\n"
+		}
+		kept.WriteString(line)
+	}
+	return kept.String()
+}
+
 type jsonWalker struct {
 	builder
 	rest string

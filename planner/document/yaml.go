@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"sort"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
@@ -11,6 +12,9 @@ import (
 
 // maxYAMLMarks bounds the YAML parser's time and memory before it starts: nearly every value needs one of these marks.
 const maxYAMLMarks = 500_000
+
+// maxSearched is the size up to which a file is parsed again to place a syntax error exactly.
+const maxSearched = 256 << 10
 
 func parseYAML(content string) (*node, *problem) {
 	marks := 0
@@ -33,6 +37,8 @@ func parseYAML(content string) (*node, *problem) {
 			continue
 		case root.kind != null:
 			return nil, &problem{line: doc.Line, cause: "a second document starts here; remove the ---"}
+		case expandedSize(&doc, map[*yaml.Node]int{}) > maxValues:
+			return nil, tooManyValues(doc.Line)
 		}
 		var bad *problem
 		if root, bad = new(builder).fromYAML(doc.Content[0], 0); bad != nil {
@@ -41,7 +47,22 @@ func parseYAML(content string) (*node, *problem) {
 	}
 }
 
-// syntaxProblem puts the parser's complaint, which has its line only in words, into ours.
+// expandedSize counts values as if aliases were copies, without making any, so that a bomb is refused at once.
+func expandedSize(n *yaml.Node, anchors map[*yaml.Node]int) int {
+	if n.Kind == yaml.AliasNode {
+		return max(anchors[n.Alias], 1) // an alias within its own anchor is left to the limit on depth
+	}
+	size := 1
+	for _, child := range n.Content {
+		size = min(size+expandedSize(child, anchors), maxValues+1)
+	}
+	if n.Anchor != "" {
+		anchors[n] = size
+	}
+	return size
+}
+
+// syntaxProblem puts the parser's complaint into our form.
 func syntaxProblem(content string, err error) *problem {
 	line, cause := 1, strings.TrimPrefix(err.Error(), "yaml: ")
 	if _, err := fmt.Sscanf(cause, "line %d:", &line); err == nil {
@@ -50,16 +71,26 @@ func syntaxProblem(content string, err error) *problem {
 	if strings.Contains(cause, "exceeded max depth") {
 		return pastLimit(line, "nested deeper than the limit of %d levels", maxDepth)
 	}
-	number := 0
-	for text := range strings.Lines(content) {
-		if number++; number > line+1 {
-			break
-		}
-		if rest := strings.TrimLeft(text, " "); number >= line && strings.HasPrefix(rest, "\t") {
-			return &problem{line: number, cause: "this line is indented with a tab; YAML needs spaces"}
+	if len(content) <= maxSearched {
+		lines := strings.SplitAfter(content, "\n")
+		line = firstFailingLine(lines, err)
+		if strings.HasPrefix(strings.TrimLeft(lines[line-1], " "), "\t") {
+			return &problem{line: line, cause: "this line is indented with a tab; YAML needs spaces"}
 		}
 	}
 	return &problem{line: line, cause: "not valid YAML: " + cause}
+}
+
+// firstFailingLine finds the shortest start of the file that fails in the same way.
+// The parser itself names the line on which the enclosing block starts, or none.
+func firstFailingLine(lines []string, failure error) int {
+	return 1 + sort.Search(len(lines)-1, func(i int) bool {
+		for decoder := yaml.NewDecoder(strings.NewReader(strings.Join(lines[:i+1], ""))); ; {
+			if err := decoder.Decode(new(yaml.Node)); err != nil {
+				return err.Error() == failure.Error()
+			}
+		}
+	})
 }
 
 func (b *builder) fromYAML(from *yaml.Node, depth int) (*node, *problem) {

@@ -3,6 +3,7 @@ package table
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/weldline/weldline/planner/internal/text"
@@ -36,20 +37,32 @@ func parseCSV(data []byte, columns []Column) ([]Sheet, error) {
 		if err != nil {
 			return nil, err
 		}
-		return []Sheet{sheet}, checkWidths(sheet, len(rows[header].cells), separator)
+		return []Sheet{sheet}, checkWidths(sheet, rows[header].width, separator)
 	}
 	return nil, firstErr
 }
 
-// checkWidths refuses a row that is wider than the header: its cells have slid to the right.
+// checkWidths refuses a row whose cells have slid to the right. A spare separator at the
+// end of a row is harmless, unless it may have pushed a value into a column that nobody reads.
 func checkWidths(sheet Sheet, width int, separator byte) error {
+	ragged := slices.ContainsFunc(sheet.Rows, func(row Row) bool { return row.width <= width })
 	for _, row := range sheet.Rows {
-		if len(row.cells) > width {
-			return lineError{fmt.Errorf("%s has no header; name its column, or put quotes around a value that holds %q",
-				sheet.cellName(row, len(row.cells)-1), separator), row.Line}
+		if len(row.cells) > width || row.width > width && ragged && sheet.hasUnreadCell(row) {
+			return lineError{fmt.Errorf("%s is beyond the header; name its column, or put quotes around a value that holds %q",
+				sheet.cellName(row, max(len(row.cells)-1, width)), separator), row.Line}
 		}
 	}
 	return nil
+}
+
+func (s Sheet) hasUnreadCell(row Row) bool {
+	unread := slices.Clone(row.cells)
+	for _, i := range s.columns {
+		if i < len(unread) {
+			unread[i] = ""
+		}
+	}
+	return strings.Join(unread, "") != ""
 }
 
 // splitRows returns up to limit filled rows. It stands in for encoding/csv, which either refuses
@@ -60,7 +73,7 @@ func splitRows(content string, separator byte, limit int) ([]Row, error) {
 	for number := 1; s.rest != "" && len(rows) < limit; number++ {
 		row := Row{Line: s.line, number: number}
 		cells, err := s.row()
-		if err == nil {
+		if row.width = len(cells); err == nil {
 			row.cells, err = tidy(cells)
 		}
 		if err != nil {
@@ -84,6 +97,9 @@ func (s *splitter) row() (cells []string, err error) {
 	for {
 		if s.cells++; s.cells > maxCells {
 			return nil, errTooManyCells
+		}
+		if len(cells) == maxColumns {
+			return nil, fmt.Errorf("the row has more than the limit of %d cells", maxColumns)
 		}
 		quoted, err := s.quoted()
 		if err != nil {
@@ -136,6 +152,7 @@ func startsFormula(cell string) bool {
 
 // unguarded undoes the two usual ways to keep a spreadsheet from interpreting a cell: '=text and ="010".
 func unguarded(cell string) string {
+	cell = text.Trim(cell)
 	if strings.HasPrefix(cell, "'") && startsFormula(cell) {
 		return cell[1:]
 	}

@@ -20,7 +20,7 @@ func (s Sheet) Numbers(keys ...string) Numbers {
 	for _, row := range s.Rows {
 		for _, key := range keys {
 			if _, isStored := s.storedNumber(row, key); !isStored {
-				seen[text.MarkOf(s.Text(row, key))] = true
+				seen[text.MarkOf(s.digits(row, key))] = true
 			}
 		}
 	}
@@ -38,7 +38,7 @@ func (n Numbers) Read(row Row, key string, whole bool) (float64, error) {
 	if stored, ok := n.sheet.storedNumber(row, key); ok {
 		return stored, nil
 	}
-	cell := n.sheet.Text(row, key)
+	cell := n.sheet.digits(row, key)
 	number, err := text.Number(cell, n.mark)
 	if err == nil {
 		return number, nil
@@ -53,6 +53,15 @@ func (n Numbers) Read(row Row, key string, whole bool) (float64, error) {
 		return small, nil
 	}
 	return 0, err
+}
+
+// digits returns a cell without the unit that its column's key ends in, as the s of time_s.
+func (s Sheet) digits(row Row, key string) string {
+	cell := s.Text(row, key)
+	if _, unit, ok := strings.Cut(key, "_"); ok && strings.IndexAny(cell, "0123456789") == 0 {
+		return strings.TrimSpace(strings.TrimSuffix(cell, unit))
+	}
+	return cell
 }
 
 // storedNumber returns the full value behind a workbook's cell, which may be shown rounded.

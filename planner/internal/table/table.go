@@ -17,6 +17,7 @@ import (
 const (
 	maxCells     = 2_000_000 // in one file, counting the blanks before a row's last value
 	maxCellBytes = 32_767    // as in Excel
+	maxColumns   = 16_384    // as in Excel
 	maxTitleRows = 100       // filled rows above the header
 )
 
@@ -41,11 +42,13 @@ type Sheet struct {
 type Row struct {
 	Line   int // in a CSV file's text; in a workbook the same as number
 	number int
+	width  int      // in a CSV file: with the empty cells at its end
 	cells  []string // as shown
 	stored []string // in a workbook: before formatting
 }
 
-// Read returns each sheet that has the required columns; a CSV file has one. Its errors name the file.
+// Read returns each sheet that has the required columns; a CSV file has one.
+// The first column is the one that names a row. Errors name the file.
 func Read(path string, columns []Column) ([]Sheet, error) {
 	data, err := text.ReadFile(path)
 	var sheets []Sheet
@@ -127,7 +130,10 @@ func newSheet(name string, rows []Row, columns []Column, mark text.Mark) (Sheet,
 	if err := sheet.checkHeader(header, columns); err != nil {
 		return sheet, lineError{err, header.Line}
 	}
-	for _, row := range rows[1:] {
+	if rows = rows[1:]; len(rows) > 0 && sheet.holdsUnits(rows[0], columns[0].Key) {
+		rows = rows[1:]
+	}
+	for _, row := range rows {
 		filled := slices.ContainsFunc(columns, func(c Column) bool { return sheet.Text(row, c.Key) != "" })
 		isComment := len(row.cells) == 1 && strings.HasPrefix(row.cells[0], "# ")
 		if filled && !isComment && !slices.Equal(row.cells, header.cells) {
@@ -135,6 +141,12 @@ func newSheet(name string, rows []Row, columns []Column, mark text.Mark) (Sheet,
 		}
 	}
 	return sheet, nil
+}
+
+// holdsUnits recognises a second header row such as ",pcs,s": it has no name and no digit.
+func (s Sheet) holdsUnits(row Row, nameKey string) bool {
+	hasDigit := func(cell string) bool { return strings.ContainsAny(cell, "0123456789") }
+	return strings.Trim(s.Text(row, nameKey), "-[]() ") == "" && !slices.ContainsFunc(row.cells, hasDigit)
 }
 
 // checkHeader refuses what would drop a column without a word: a second one of its name, or a slip of the pen.

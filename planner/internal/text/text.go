@@ -71,8 +71,8 @@ func Decode(data []byte) (string, error) {
 	}
 	text := strings.TrimLeft(string(data), "\ufeff")
 	text = strings.TrimRight(text, "\x00\x1a") // padding, and the end mark of DOS
-	if strings.Contains(text, "\x00") {
-		return "", errors.New("this is not a text file")
+	if before, _, found := strings.Cut(text, "\x00"); found {
+		return "", fmt.Errorf("this is not a text file: line %d holds a NUL byte", strings.Count(before, "\n")+1)
 	}
 	for _, swap := range [][2]string{{"\r\r\n", "\n"}, {"\r\n", "\n"}, {"\r", "\n"}, {"\u00a0", " "}} {
 		text = strings.ReplaceAll(text, swap[0], swap[1])
@@ -103,11 +103,24 @@ func encodingOf(data []byte) encoding.Encoding {
 		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
 	case utf8.Valid(data):
 		return nil
-	case starts("\xef\xbb\xbf"):
+	case starts("\xef\xbb\xbf"), isMostlyUTF8(data):
 		return unicode.UTF8
 	}
 	// Windows-1252 differs from the Turkish page only in Ž and the Icelandic letters.
 	return charmap.Windows1254
+}
+
+// isMostlyUTF8 recognises UTF-8 with a stray byte, whose other letters a code page would garble.
+func isMostlyUTF8(data []byte) bool {
+	lead := 0
+	for _, r := range string(data) {
+		if r == utf8.RuneError {
+			lead--
+		} else if r >= utf8.RuneSelf {
+			lead++
+		}
+	}
+	return lead >= 0
 }
 
 // withoutForeignWords blots out words that have no plain Latin letter among three or more.
