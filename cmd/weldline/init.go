@@ -41,7 +41,7 @@ want plans as well. No file is ever overwritten.`,
 			return writeSamples(cmd.OutOrStdout(), target, content)
 		},
 	}
-	cmd.Flags().StringVarP(&path, "config", "c", "weldline.yaml", "the `FILE` to write")
+	cmd.Flags().StringVar(&path, "config", "weldline.yaml", "the `FILE` to write")
 	cmd.Flags().StringVar(&sample, "sample", "general", "the sample to start from: "+strings.Join(names, ", "))
 	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("sample", cobra.FixedCompletions(names, cobra.ShellCompDirectiveNoFileComp)))
 	return cmd

@@ -21,6 +21,7 @@ func newRoot() *cobra.Command {
 		SilenceErrors: true,
 	}
 	root.AddCommand(newInit())
+	root.AddCommand(newCheck())
 	root.AddCommand(newSchema())
 	root.AddCommand(newPlan())
 	root.AddCommand(newSweep())

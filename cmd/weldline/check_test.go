@@ -1,0 +1,97 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/weldline/weldline/configs"
+	"github.com/weldline/weldline/plc/simulator"
+)
+
+const checkedConfig = `name: l1
+calendar:
+  timezone: Europe/Istanbul
+  shifts: [{days: mon..fri, start: 6:00, end: 9:00, breaks: [{start: 7:00, end: 7:10}]}]
+mqtt: {listen: "127.0.0.1:0"}
+robots:
+`
+
+func checkedRobot(id, endpoint, node string) string {
+	return fmt.Sprintf("- {id: R%s, endpoint: %q, security: none, guns: [{id: G%[1]s, life: 3200, welds_per_hour: 1000, welds: {node: %[3]q}}]}\n", id, endpoint, node)
+}
+
+func startCheckedRobot(t *testing.T) *simulator.Robot {
+	t.Helper()
+	robot, err := simulator.Start(0, "Welds")
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(robot.Close)
+	return robot
+}
+
+func TestCheckPrintsTheComingBreaksAndWarnings(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "w.yaml")
+	robots := checkedRobot("1", "opc.tcp://127.0.0.1:4840", "i=1") + checkedRobot("2", "opc.tcp://127.0.0.1:4840", "i=1")
+	if err := os.WriteFile(path, []byte(checkedConfig+robots), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	config, err := configs.Load(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var report checkReport
+	var out strings.Builder
+	report.review(t.Context(), config, time.Date(2027, 1, 8, 4, 5, 0, 0, time.UTC)) // in a Friday's break
+	report.print(&out, "w.yaml", config)
+	for _, want := range []string{
+		"(Europe/Istanbul) Fri 2027-01-08 07:00 to 07:10 10m Fri 2027-01-08 09:00 to Mon 2027-01-11 06:00 69h Mon",
+		"gun G2 reads the same weld counter as gun G1",
+	} {
+		if !strings.Contains(strings.Join(strings.Fields(out.String()), " "), want) {
+			t.Errorf("no %q in\n%s", want, &out)
+		}
+	}
+}
+
+func TestCheckListsEveryProblem(t *testing.T) {
+	status, stdout, stderr := executeOnFile(t, "check", strings.Replace(checkedConfig, "Istanbul", "Stambul", 1)+"pol_s: 1\n", "--json")
+	var report checkReport
+	if err := json.Unmarshal([]byte(stdout), &report); err != nil {
+		t.Fatal(err)
+	}
+	if status != exitBadInput || report.OK || len(report.Problems) != 3 || !strings.Contains(stderr, `:7: unknown key "pol_s"; did you mean "poll_s"?`) {
+		t.Errorf("status %d, %+v, %s", status, report, stderr)
+	}
+}
+
+func TestCheckLiveReadsEveryCounter(t *testing.T) {
+	robot := startCheckedRobot(t)
+	robot.Set("Welds", 1234)
+	status, stdout, stderr := executeOnFile(t, "check", checkedConfig+checkedRobot("1", robot.Endpoint(), robot.Node("Welds")), "--live")
+	if status != exitDone || !strings.Contains(stdout, "ok      gun G1, welds: 1234\n  ok      broker") {
+		t.Errorf("status %d, %s%s", status, stdout, stderr)
+	}
+}
+
+func TestCheckLiveExplainsEachFailure(t *testing.T) {
+	robot, gone := startCheckedRobot(t), startCheckedRobot(t)
+	gone.Close()
+	content := strings.Replace(checkedConfig, `listen: "127.0.0.1:0"`, fmt.Sprintf(`url: "tcp://127.0.0.1:%d"`, gone.Port()), 1) +
+		checkedRobot("1", robot.Endpoint(), robot.Node("Wleds")) + checkedRobot("2", gone.Endpoint(), "i=1")
+	status, stdout, stderr := executeOnFile(t, "check", content, "--live", "--json")
+	var report checkReport
+	if err := json.Unmarshal([]byte(stdout), &report); err != nil || status != exitFailed || report.OK || len(report.Live) != 3 {
+		t.Fatalf("status %d, %s%s", status, stdout, stderr)
+	}
+	for i, subject := range []string{"gun G1, welds", "robot R2", "broker"} {
+		if got := report.Live[i]; got.OK || got.Subject != subject || got.Cause == "" || got.Count != nil {
+			t.Errorf("%s: got %+v", subject, got)
+		}
+	}
+}
