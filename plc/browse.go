@@ -84,8 +84,10 @@ func (w *walk) run(ctx context.Context, from string) error {
 	if err != nil {
 		return fail(slowly, err.Error(), "browse from the top to find the id")
 	}
-	// The Server object holds hundreds of figures about the server itself.
-	w.seen[ua.NewNumericNodeID(0, id.Server).String()] = true
+	// These hold hundreds of figures about the server itself.
+	for _, standard := range []uint32{id.Server, id.Aliases} {
+		w.seen[ua.NewNumericNodeID(0, standard).String()] = true
+	}
 	w.seen[top.String()] = true
 	w.queue = []place{{node: top}}
 	for len(w.queue) > 0 && len(w.found) <= w.limit {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"slices"
 	"strings"
 	"time"
 
@@ -112,6 +113,10 @@ func call[Answer ua.Response](ctx context.Context, ch *channel, token *ua.NodeID
 	}
 	return answer, err
 }
+
+// ownCopy parts bytes from the message that they came in. Keeping them would keep its whole chunk,
+// and gopcua appends to them, which would overwrite their neighbours.
+func ownCopy(field []byte) []byte { return slices.Clip(append([]byte(nil), field...)) }
 
 // keysExpired reports whether an answer was thrown away for want of keys. gopcua tells it only in words.
 func (ch *channel) keysExpired() bool {

@@ -98,6 +98,7 @@ func (c *connector) attempt(ctx context.Context) (*session, error) {
 		s.offer, err = chooseOffer(offers, c.robot)
 	}
 	if err == nil {
+		s.offer.ServerCertificate = ownCopy(s.offer.ServerCertificate)
 		err = s.establish(ctx)
 	}
 	if err == nil {
@@ -163,7 +164,7 @@ func (s *session) create(ctx context.Context, ours identity) error {
 	if err != nil {
 		return err
 	}
-	s.ticket = &ticket{created.AuthenticationToken, created.ServerNonce, created.ServerCertificate}
+	s.ticket = &ticket{created.AuthenticationToken, created.ServerNonce, ownCopy(created.ServerCertificate)}
 	if len(s.ticket.certificate) == 0 {
 		s.ticket.certificate = s.offer.ServerCertificate
 	}
@@ -205,15 +206,13 @@ func (s *session) activate(ctx context.Context, t *ticket) (err error) {
 			err = fmt.Errorf("its certificate cannot be used: %v", problem)
 		}
 	}()
-	// gopcua appends to the certificate, which would overwrite the message that it was cut from.
-	certificate := append([]byte(nil), t.certificate...)
-	signature, algorithm, err := s.channel.secure.NewSessionSignature(certificate, t.nonce)
+	signature, algorithm, err := s.channel.secure.NewSessionSignature(t.certificate, t.nonce)
 	if err != nil {
 		return err
 	}
 	user := ua.NewExtensionObject(&ua.AnonymousIdentityToken{PolicyID: s.login.policyID})
 	if s.robot.User != "" {
-		password, encryption, err := s.channel.secure.EncryptUserPassword(s.login.encryption, s.robot.Password, certificate, t.nonce)
+		password, encryption, err := s.channel.secure.EncryptUserPassword(s.login.encryption, s.robot.Password, t.certificate, t.nonce)
 		if err != nil {
 			return err
 		}
@@ -227,7 +226,7 @@ func (s *session) activate(ctx context.Context, t *ticket) (err error) {
 		UserIdentityToken: user, UserTokenSignature: &ua.SignatureData{},
 	})
 	if err == nil {
-		t.nonce = activated.ServerNonce
+		t.nonce = ownCopy(activated.ServerNonce)
 	}
 	return err
 }

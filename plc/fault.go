@@ -1,6 +1,7 @@
 package plc
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -17,9 +18,10 @@ import (
 type pace struct{ first, longest time.Duration }
 
 var (
-	quickly = pace{250 * time.Millisecond, 5 * time.Second} // the attempt costs the controller next to nothing
-	slowly  = pace{time.Second, 30 * time.Second}           // the controller worked on it and refused
-	rarely  = pace{30 * time.Second, 5 * time.Minute}       // haste could lock an account or use up sessions
+	quickly   = pace{250 * time.Millisecond, 5 * time.Second} // the attempt costs the controller next to nothing
+	slowly    = pace{time.Second, 30 * time.Second}           // the controller worked on it and refused
+	patiently = pace{5 * time.Second, time.Minute}            // a session must time out first
+	rarely    = pace{30 * time.Second, 5 * time.Minute}       // haste could lock the account
 )
 
 // pause is jittered, so that the robots behind one switch do not all come back at once.
@@ -54,6 +56,8 @@ func explain(err error) *failure {
 	switch {
 	case errors.Is(err, errClockBehind):
 		return fail(slowly, "the controller's clock is far behind this box's", "set both clocks, best by NTP")
+	case errors.Is(err, errRenumbered):
+		return fail(quickly, err.Error(), "none is needed for nsu= ids, which are resolved anew; check any ns= ids")
 	case errors.Is(err, errNotOPCUA):
 		return fail(quickly, "the port is open, but no OPC UA server answers on it",
 			"check the port and that the server has started and has a connection to spare")
@@ -63,6 +67,8 @@ func explain(err error) *failure {
 	case onSocket && socket.Op == "dial":
 		return fail(quickly, "the controller cannot be reached ("+socket.Err.Error()+")",
 			"check the address, the cable, the controller's power and any firewall on the way")
+	case errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded):
+		return fail(quickly, "the controller had not answered when the attempt was stopped", "check the network and the controller's load")
 	case onSocket || errors.Is(err, io.EOF):
 		return fail(quickly, "the connection was lost", "if it stays down, check the cable and whether the controller is restarting")
 	}
@@ -79,7 +85,7 @@ func explainStatus(status ua.StatusCode) *failure {
 	case ua.StatusBadUserAccessDenied, ua.StatusBadIdentityTokenRejected, ua.StatusBadIdentityTokenInvalid:
 		return because(rarely, "the controller refuses the log-in", "check the user and password, and that user's right to read")
 	case ua.StatusBadTooManySessions:
-		return because(rarely, "the controller has no session to spare", "close other OPC UA clients, or raise its limit")
+		return because(patiently, "the controller has no session to spare", "close other OPC UA clients, or raise its limit")
 	case ua.StatusBadTCPServerTooBusy, ua.StatusBadTCPNotEnoughResources, ua.StatusBadMaxConnectionsReached:
 		return because(slowly, "the controller has no connection to spare", "close other OPC UA clients, or raise its limit")
 	case ua.StatusBadSessionIDInvalid, ua.StatusBadSessionClosed, ua.StatusBadSessionNotActivated,

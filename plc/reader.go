@@ -9,10 +9,9 @@ import (
 )
 
 const (
-	mostPasses  = 5
-	settlePause = 50 * time.Millisecond // longer than a controller's scan, in which it finishes writing a count
-	// A rise of more than this between two passes may mean that the id now names another node.
-	surprisingRise = 1000
+	mostPasses     = 5
+	settlePause    = 50 * time.Millisecond // longer than a controller's scan, in which it finishes writing a count
+	surprisingRate = 20                    // welds a second
 )
 
 // reader reads the guns of one session, with requests that are built once.
@@ -23,6 +22,7 @@ const (
 type reader struct {
 	session *session
 	pause   time.Duration
+	leap    uint64            // a larger rise in one round may mean that the id now names another node
 	nodes   []*ua.ReadValueID // each once, however many counters it holds
 	ends    []int             // where each request ends in nodes
 	results []*ua.DataValue
@@ -55,7 +55,7 @@ type sample struct {
 }
 
 func newReader(s *session, guns []Gun, every time.Duration) *reader {
-	r := &reader{session: s, pause: min(settlePause, every/10)}
+	r := &reader{session: s, pause: min(settlePause, every/10), leap: surprisingRate * uint64(max(every/time.Second, 1))}
 	slots := map[string]int{}
 	start := 0
 	for _, gun := range guns {
@@ -142,12 +142,14 @@ func (r *reader) settle(readings []Reading, firstPass bool) bool {
 			continue
 		}
 		now := r.sample(gun)
-		gun.settled = now.follows(&gun.last) && (!firstPass || !now.leapsFrom(&gun.last))
+		gun.settled = now.follows(&gun.last) && (!firstPass || now.values[0].Count-gun.last.values[0].Count <= r.leap)
 		gun.last = now
-		readings[i] = Reading{Gun: gun.id, Welds: now.values[0], Changes: now.values[1], Dresses: now.values[2]}
-		if !gun.settled {
-			readings[i], all = Reading{Gun: gun.id, Welds: restless}, false
+		for k, counter := range gun.counters {
+			if !gun.settled && counter != nil {
+				now.values[k], all = restless, false
+			}
 		}
+		readings[i] = Reading{Gun: gun.id, Welds: now.values[0], Changes: now.values[1], Dresses: now.values[2]}
 	}
 	return all
 }
@@ -157,10 +159,6 @@ func (s *sample) follows(earlier *sample) bool {
 	welds, before := s.values[0], earlier.values[0]
 	return earlier.taken && welds.Good == before.Good && welds.Count >= before.Count &&
 		s.upperWord == earlier.upperWord && slices.EqualFunc(s.values[1:], earlier.values[1:], same)
-}
-
-func (s *sample) leapsFrom(earlier *sample) bool {
-	return s.values[0].Count-earlier.values[0].Count > surprisingRise
 }
 
 func (r *reader) sample(gun *gunSource) sample {

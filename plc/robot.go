@@ -17,7 +17,7 @@ const (
 	None
 )
 
-// Robot is one controller. Robots with the same Endpoint share one session.
+// Robot is one controller. Robots with the same Endpoint, protection and log-in share one session.
 type Robot struct {
 	ID            string
 	Endpoint      string

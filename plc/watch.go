@@ -113,9 +113,6 @@ func (s *supervisor) run(ctx context.Context, deliver func(Poll)) {
 			continue
 		}
 		f := explain(err)
-		if errors.Is(err, errRenumbered) {
-			f = fail(quickly, err.Error(), "wait: the node ids are being resolved anew")
-		}
 		s.report(f, deliver)
 		if f.pace != s.lastPace {
 			// After a long outage, a single refusal must not cost the longest pause.

@@ -34,7 +34,7 @@ type browseFlags struct {
 	clearPassword, json                       bool
 }
 
-func newBrowseCommand() *cobra.Command {
+func newBrowse() *cobra.Command {
 	var f browseFlags
 	cmd := &cobra.Command{
 		Use:   "browse ENDPOINT|ROBOT",

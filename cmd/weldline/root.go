@@ -27,8 +27,8 @@ func newRoot() *cobra.Command {
 	root.AddCommand(newSweep())
 	root.AddCommand(newBalance())
 	root.AddCommand(newExport())
-	root.AddCommand(newBrowseCommand())
-	root.AddCommand(newTrustCommand())
+	root.AddCommand(newBrowse())
+	root.AddCommand(newTrust())
 	return root
 }
 

@@ -25,7 +25,7 @@ type robotTarget struct {
 }
 
 func (f *targetFlags) addTo(cmd *cobra.Command) {
-	cmd.Flags().StringVar(&f.config, "config", "", "configuration `FILE` (default: weldline.yaml here or in /etc/weldline, if there is one)")
+	cmd.Flags().StringVarP(&f.config, "config", "c", "", "configuration `FILE` (default: weldline.yaml here or in /etc/weldline, if there is one)")
 	cmd.Flags().StringVar(&f.dataDir, "data-dir", "", "the daemon's data `FOLDER`, in place of a configuration")
 	cmd.MarkFlagsMutuallyExclusive("config", "data-dir")
 	_ = cmd.MarkFlagFilename("config", "yaml", "yml")

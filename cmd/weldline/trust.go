@@ -45,7 +45,7 @@ type trustReport struct {
 	Mend       string            `json:"mend,omitempty"`
 }
 
-func newTrustCommand() *cobra.Command {
+func newTrust() *cobra.Command {
 	var flags trustFlags
 	cmd := &cobra.Command{
 		Use:   "trust ENDPOINT|ROBOT",
