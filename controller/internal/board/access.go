@@ -83,7 +83,7 @@ func (b *Board) admit(rt route) http.HandlerFunc {
 			refuseForNow(w, "too many requests; slow down")
 			return
 		}
-		from, err := b.identify(r, address)
+		from, err := b.identify(w, r, address)
 		switch {
 		case allows(from.role, rt.role):
 			rt.serve(w, request{r, from})
@@ -95,7 +95,7 @@ func (b *Board) admit(rt route) http.HandlerFunc {
 	}
 }
 
-func (b *Board) identify(r *http.Request, address string) (visitor, error) {
+func (b *Board) identify(w http.ResponseWriter, r *http.Request, address string) (visitor, error) {
 	if b.accounts.none() {
 		// The peer is checked too: a reload can take the users away while we still listen on the network.
 		if ip, err := netip.ParseAddr(address); err == nil && ip.IsLoopback() {
@@ -108,6 +108,9 @@ func (b *Board) identify(r *http.Request, address string) (visitor, error) {
 	}
 	if cookie, err := r.Cookie(cookieName(r)); err == nil {
 		if user, valid := b.accounts.withToken(cookie.Value); valid {
+			if navigates(r) {
+				setCookie(w, r, cookie.Name, cookie.Value) // a device in use never reaches the cookie's end
+			}
 			return visitor{user.Name, user.Role, address}, nil
 		}
 	}

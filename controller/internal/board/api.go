@@ -46,6 +46,11 @@ func (b *Board) withState(serve func(http.ResponseWriter, request, *view.State))
 	}
 }
 
+func getOpenAPI(w http.ResponseWriter, r request) {
+	w.Header().Set("Content-Type", "application/yaml")
+	http.ServeFileFS(w, r.Request, files, "openapi.yaml")
+}
+
 func getState(w http.ResponseWriter, _ request, s *view.State) { writeJSON(w, http.StatusOK, s) }
 
 func getGuns(w http.ResponseWriter, _ request, s *view.State) { writeJSON(w, http.StatusOK, s.Guns) }

@@ -90,7 +90,7 @@ func (f *feed) since(ctx context.Context, t time.Time) (*snapshot, error) {
 // after waits for a frame that is newer than the revision. A browser asks again once it has drawn
 // the last, so a slow one misses frames and has no queue.
 func (f *feed) after(ctx context.Context, revision uint64) (*snapshot, error) {
-	if revision > f.revisions.Load() { // from before a restart
+	if revision == 0 || revision > f.revisions.Load() { // none, or one from before a restart
 		return f.now(ctx)
 	}
 	ctx, cancel := context.WithTimeout(ctx, heartbeat+loopTimeout)

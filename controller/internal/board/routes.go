@@ -20,6 +20,7 @@ func (b *Board) apiRoutes() []route {
 	return []route{
 		{"GET /healthz", public, readBudget, b.health},
 		{"GET /metrics", settings.Viewer, readBudget, b.withState(getMetrics)},
+		{"GET /api/v1/openapi.yaml", settings.Viewer, readBudget, getOpenAPI},
 		{"GET /api/v1/state", settings.Viewer, readBudget, b.withState(getState)},
 		{"GET /api/v1/guns", settings.Viewer, readBudget, b.withState(getGuns)},
 		{"GET /api/v1/guns/{gun}", settings.Viewer, readBudget, b.withState(getGun)},

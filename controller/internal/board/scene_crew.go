@@ -1,0 +1,135 @@
+package board
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/weldline/weldline/controller/internal/view"
+	"github.com/weldline/weldline/controller/internal/wire"
+)
+
+// countdown runs to the start of the next break, or to the end of this one.
+type countdown struct {
+	Seconds float64
+	Text    string
+}
+
+func (s scene) Countdown() countdown {
+	until := s.Break.Start
+	if s.InBreak {
+		until = s.Break.End
+	}
+	seconds := max(until.Sub(s.At).Seconds(), 0)
+	whole := int(math.Ceil(seconds))
+	if whole < 3600 {
+		return countdown{seconds, fmt.Sprintf("%d:%02d", whole/60, whole%60)}
+	}
+	return countdown{seconds, fmt.Sprintf("%d:%02d:%02d", whole/3600, whole/60%60, whole%60)}
+}
+
+// stage is how far a line of the change list has come. Each is a class in the style sheet.
+type stage string
+
+const (
+	stageUrgent stage = "urgent"
+	stageOpen   stage = "open"
+	stageComing stage = "coming"
+	stageDone   stage = "done"
+)
+
+// row is a line of the change list.
+type row struct {
+	wire.Change
+	Stage                 stage
+	Done                  view.Done
+	Now                   string // set where the fitter must say when the cap was changed
+	MayConfirm, MayDecide bool
+}
+
+// changeList is what the crew has to do, in walking order.
+type changeList struct {
+	Urgent []row
+	Rows   []row // a line keeps its place when it is done, so that no button moves under a finger
+	Open   int
+}
+
+func (s scene) ChangeList() changeList {
+	list := changeList{Open: len(s.Open)}
+	for _, d := range s.Done {
+		list.Rows = append(list.Rows, row{Change: wire.Change{Gun: d.Gun, Station: d.Station, Cap: d.Cap}, Stage: stageDone, Done: d, MayConfirm: s.MayConfirm()})
+	}
+	for _, c := range s.Open {
+		r := row{Change: c, Stage: stageOpen, MayConfirm: s.MayConfirm(), MayDecide: s.MayDecide()}
+		if !s.InBreak && (c.Reason == wire.Overdue || c.TimeLeftS != nil) {
+			r.Now = s.Now()
+		}
+		if c.TimeLeftS != nil {
+			r.Stage = stageUrgent
+			list.Urgent = append(list.Urgent, r)
+		} else {
+			list.Rows = append(list.Rows, r)
+		}
+	}
+	for _, c := range s.Coming {
+		list.Rows = append(list.Rows, row{Change: c, Stage: stageComing})
+	}
+	place := make(map[string]int, len(s.Guns))
+	for i, g := range s.Guns {
+		place[g.Gun.Gun] = i
+	}
+	slices.SortStableFunc(list.Rows, func(a, b row) int { return cmp.Compare(place[a.Gun], place[b.Gun]) })
+	return list
+}
+
+// Now is the daemon's time, for a command; the tablet's own clock may be wrong.
+func (s scene) Now() string { return s.At.Format(time.RFC3339Nano) }
+
+// tile is one gun's life. Its texts are ready, since a template is slow to make hundreds of them.
+type tile struct {
+	ID, Station    string
+	Class          string
+	Fill, Mark     int // percent of the life
+	Time, Parts    string
+	Order, Quality string
+}
+
+func (s scene) Tiles() []tile {
+	stages := make(map[string]stage, len(s.Open)+len(s.Coming))
+	for _, c := range s.Coming {
+		stages[c.Gun] = stageComing
+	}
+	for _, c := range s.Open {
+		stages[c.Gun] = stageOpen
+		if c.TimeLeftS != nil {
+			stages[c.Gun] = stageUrgent
+		}
+	}
+	l := s.language
+	orders := map[stage]string{stageUrgent: l.T("Urgent"), stageOpen: l.T("Change"), stageComing: l.T("Next break")}
+	tiles := make([]tile, len(s.Guns))
+	for i, g := range s.Guns {
+		tiles[i] = s.tile(g)
+		tiles[i].Class += " " + string(stages[g.Gun.Gun])
+		tiles[i].Order = orders[stages[g.Gun.Gun]]
+	}
+	return tiles
+}
+
+func (s scene) tile(g view.Gun) tile {
+	l := s.language
+	percent := func(welds int64) int { return int(min(100*welds/max(g.Life, 1), 100)) }
+	t := tile{ID: g.Gun.Gun, Station: g.Station, Class: string(g.Quality), Mark: percent(g.Needed), Quality: l.T(qualityWords[g.Quality])}
+	if g.Remaining != nil {
+		t.Fill, t.Parts = percent(*g.Remaining), l.T("%s welds", l.Number(float64(*g.Remaining), 0))
+	}
+	if g.PartsLeft != nil {
+		t.Parts = l.T("%s parts", l.Number(float64(*g.PartsLeft), 0))
+	}
+	if g.TimeLeftS != nil {
+		t.Time = l.Duration(float64(*g.TimeLeftS))
+	}
+	return t
+}

@@ -1,0 +1,192 @@
+package board
+
+import (
+	"errors"
+	"fmt"
+	"html/template"
+	"net/http"
+	"slices"
+	"time"
+
+	"github.com/weldline/weldline/controller/internal/chart"
+	"github.com/weldline/weldline/controller/internal/history"
+	"github.com/weldline/weldline/controller/internal/locale"
+	"github.com/weldline/weldline/controller/internal/view"
+)
+
+// How much of a long period a page shows; the downloads hold all of it.
+const (
+	shownActions = 30
+	shownShifts  = 42
+	shownCaps    = 200
+)
+
+var errNoGun = errors.New("there is no gun")
+
+// past is what a page has read from the history.
+type past struct {
+	period
+	Figures history.Figures
+	Actions []history.Action // newest first
+	Gun     *view.Gun
+	Caps    []history.Cap // of that gun, newest first
+}
+
+func (b *Board) pastPage(name string, read func(period) (past, error)) handler {
+	return func(w http.ResponseWriter, r request) {
+		s, err := b.feed.now(r.Context())
+		if err != nil {
+			b.showProblem(w, r, http.StatusServiceUnavailable, err)
+			return
+		}
+		p, err := readPeriod(r.URL.Query(), s.State)
+		if err != nil {
+			b.showProblem(w, r, http.StatusBadRequest, err)
+			return
+		}
+		switch found, err := read(p); {
+		case errors.Is(err, errNoGun):
+			b.showProblem(w, r, http.StatusNotFound, err)
+		case err != nil:
+			b.showProblem(w, r, http.StatusInternalServerError, err)
+		default:
+			b.show(w, r, http.StatusOK, scene{State: s.State, pageKey: b.keyFor(w, r, name), Past: found})
+		}
+	}
+}
+
+func (b *Board) readFigures(p period) (found past, err error) {
+	found.period = p
+	if found.Figures, err = history.Sum(b.source, p.Span); err != nil {
+		return found, err
+	}
+	found.Actions, err = newest(p, shownActions, b.eachAction)
+	return found, err
+}
+
+func (b *Board) readGun(p period) (past, error) {
+	gun, known := findGun(p.state, p.gun)
+	if !known {
+		return past{}, fmt.Errorf("%w %.40q", errNoGun, p.gun)
+	}
+	caps, err := newest(p, shownCaps, b.eachCap)
+	return past{period: p, Gun: &gun, Caps: caps}, err
+}
+
+func newest[T any](p period, most int, each func(period, func(T) error) error) (records []T, err error) {
+	err = each(p, func(record T) error {
+		records = append(records[max(len(records)+1-most, 0):], record)
+		return nil
+	})
+	slices.Reverse(records)
+	return records, err
+}
+
+func (p past) From() string { return p.Start.Format(time.DateOnly) }
+func (p past) To() string   { return p.End.Add(-time.Nanosecond).Format(time.DateOnly) }
+
+// preset is a period that one tap chooses.
+type preset struct {
+	Days   int
+	From   string
+	Chosen bool
+}
+
+func (s scene) Presets() (presets []preset) {
+	for _, days := range []int{1, 7, 30, 365} {
+		from := lastDays(s.At, days)
+		presets = append(presets, preset{days, from.Format(time.DateOnly), from.Equal(s.Past.Start) && s.Past.End.After(s.At)})
+	}
+	return presets
+}
+
+// Separator is the one that a spreadsheet expects where the page's language is spoken.
+func (s scene) Separator() string {
+	if s.language == locale.English {
+		return "comma"
+	}
+	return "semicolon"
+}
+
+func (s scene) GunTile() tile {
+	tiles := s.Tiles()
+	return tiles[slices.IndexFunc(tiles, func(t tile) bool { return t.ID == s.Past.gun })]
+}
+
+func (s scene) ShiftChart() template.HTML {
+	l, shifts := s.language, s.Past.Figures.Shifts
+	inBreak, halt := chart.Key{Label: l.T("In a break"), Style: chart.Main}, chart.Key{Label: l.T("Halt"), Style: chart.Alert}
+	ch := chart.Columns{Label: l.T("Changes for each shift"), Unit: l.T("caps"), Legend: []chart.Key{inBreak, halt}}
+	for _, shift := range shifts[max(len(shifts)-shownShifts, 0):] {
+		ch.Columns = append(ch.Columns, chart.Column{
+			Label:    locale.Clock(shift.Start) + "\n" + l.Date(shift.Start),
+			Segments: []chart.Segment{counted(inBreak, shift.Changes-shift.Halts), counted(halt, shift.Halts)},
+		})
+	}
+	return ch.Draw(l)
+}
+
+func counted(key chart.Key, n int) chart.Segment {
+	return chart.Segment{Value: float64(n), Style: key.Style, Hint: fmt.Sprintf("%s: %d", key.Label, n)}
+}
+
+func (s scene) LifeChart() template.HTML {
+	l, steps := s.language, s.Past.Figures.ByLifeUsed
+	ch := chart.Columns{Label: l.T("Life used at change"), Unit: l.T("caps")}
+	for i, n := range steps {
+		key := chart.Key{Label: "≥ " + l.Percent(float64(i)/10), Style: chart.Main}
+		if i == len(steps)-1 {
+			key = chart.Key{Label: "> " + l.Percent(1), Style: chart.Alert}
+		}
+		ch.Columns = append(ch.Columns, chart.Column{Label: key.Label, Segments: []chart.Segment{counted(key, n)}})
+	}
+	return ch.Draw(l)
+}
+
+// SawTooth draws each cap's life from its fitting to its removal, or nothing if no cap's wear is known.
+func (s scene) SawTooth() template.HTML {
+	l, g := s.language, s.Past.Gun
+	caps := slices.Clone(s.Past.Caps)
+	slices.Reverse(caps)
+	if s.Past.End.After(s.At) {
+		caps = append(caps, history.Cap{Cap: g.Cap, Life: g.Life, Fitted: g.Fitted, Removed: s.At, Welds: g.Used})
+	}
+	runs, marks := s.teeth(caps)
+	if len(marks) == 0 {
+		return ""
+	}
+	to := marks[len(marks)-1].X
+	from := min(runs[0][0].X, to-3600)
+	at := func(unix float64) time.Time { return time.Unix(int64(unix), 0).In(s.At.Location()) }
+	return chart.Lines{
+		Label: l.T("Life left"), Unit: l.T("welds"), From: from, To: to, Ticks: chart.TimeTicks(l, at(from), at(to)),
+		Series: []chart.Series{{Style: chart.Main, Runs: runs}}, Marks: marks,
+		Legend: []chart.Key{{Label: l.T("Life left, drawn straight between changes"), Style: chart.Main}, {Label: l.T("Halt"), Style: chart.Alert}},
+	}.Draw(l)
+}
+
+func (s scene) teeth(caps []history.Cap) (runs [][]chart.Point, marks []chart.Mark) {
+	l, joined := s.language, false
+	for _, c := range caps {
+		if c.Welds == nil {
+			joined = false
+			continue
+		}
+		if !joined {
+			runs, joined = append(runs, nil), true
+		}
+		run := &runs[len(runs)-1]
+		if !c.Fitted.IsZero() {
+			*run = append(*run, chart.Point{X: float64(c.Fitted.Unix()), Y: float64(c.Life)})
+		}
+		end := chart.Mark{
+			Point: chart.Point{X: float64(c.Removed.Unix()), Y: float64(c.Life - *c.Welds)}, Style: chart.Main,
+			Hint: l.T("Cap %d", c.Cap) + ": " + l.T("%s welds", l.Number(float64(*c.Welds), 0)),
+		}
+		if c.Halt {
+			end.Style = chart.Alert
+		}
+		*run, marks = append(*run, end.Point), append(marks, end)
+	}
+	return runs, marks
+}
