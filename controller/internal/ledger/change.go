@@ -1,0 +1,83 @@
+package ledger
+
+import "github.com/weldline/weldline/controller/settings"
+
+// findChange books a change that the counters show. Each of them, and the crew, may report the same one.
+func (o *observation) findChange() {
+	if o.changes.rise > 0 {
+		o.changesRose()
+	}
+	if o.dresses.fell && dressesShowChanges(o.gun) {
+		o.dressesFell()
+	}
+	if o.gun.Resets != settings.OnChange {
+		return
+	}
+	if o.welds.fell {
+		o.weldsFell()
+	} else if o.Awaited.Fall && !o.Live && clamp(o.reading.Welds.Count) <= o.Forecast.Since(o.Fitted.At) {
+		// The counter restarted in the gap, and has passed its old count already.
+		o.Awaited.Fall, o.Awaited.FallShown = false, false
+	}
+}
+
+func (o *observation) changesRose() {
+	awaited := o.Awaited.Changes
+	unbooked := int(o.changes.rise) - awaited
+	if unbooked > 0 {
+		o.bookSeen(o.Changes.Total)
+		o.Cap += unbooked - 1
+	} else {
+		o.verify()
+	}
+	o.Awaited.Changes = max(-unbooked, 0)
+}
+
+func (o *observation) dressesFell() {
+	rebooted := o.Restarted || o.gun.Resets == settings.Never && o.welds.fell
+	switch {
+	case o.Awaited.Dresses:
+		o.verify()
+	case rebooted:
+		o.distrust(Reset)
+	default:
+		o.bookSeen(o.Dresses.Total)
+	}
+	o.Awaited.Dresses = false
+}
+
+// weldsFell handles the restart of a counter that should restart only with a new cap.
+func (o *observation) weldsFell() {
+	rebooted := o.Restarted || o.changes.fell
+	switch {
+	case o.out.Removal != nil:
+	case o.Awaited.Fall && (o.young() || !o.Ordered):
+		o.verify()
+	case o.gun.TrustFalls || o.Ordered && !rebooted:
+		o.bookSeen(o.before)
+	default:
+		o.Fitted.Total = o.before - o.usedBefore
+		if !o.Live {
+			o.Total = max(o.Total, o.before+o.expected())
+		}
+		o.distrust(Reset)
+	}
+	o.Awaited.Fall, o.Awaited.FallShown = false, false
+}
+
+// bookSeen books a change that came after the counter's last good reading, when the total stood as given.
+// All welds since then count against the new cap.
+func (o *observation) bookSeen(total int64) {
+	doubt, doubtAt := o.Doubt, o.DoubtAt
+	fellBefore := o.gun.Resets == settings.OnChange && doubt == Reset && doubtAt.Before(o.Now)
+	removal := o.book(o.gun, Mark{total, o.ReadAt}, o.usedBefore+o.Total-o.before, o.Now)
+	o.out.Removal, o.out.Lasting = &removal, true
+	switch {
+	case total < o.before && doubt != "" && !fellBefore:
+		o.Distrust(doubt, doubtAt) // it may have arisen after the change, while that counter was silent
+	case !o.Live && o.gun.Resets == settings.Never && o.Forecast.Since(o.ReadAt) > int64(o.gun.Life)/4:
+		o.distrust(Unseen)
+	}
+}
+
+func (o *observation) verify() { o.out.Verified, o.out.Lasting = true, true }

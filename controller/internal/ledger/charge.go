@@ -1,0 +1,90 @@
+package ledger
+
+import "github.com/weldline/weldline/controller/settings"
+
+// charge adds the reading's welds to the total. Where some may have gone unseen, it adds the forecast if that is more.
+func (o *observation) charge() {
+	o.out.Rise, o.out.Clean = o.welds.rise, o.Live
+	switch {
+	case o.welds.jumped || o.welds.returned:
+		o.distrust(Jump)
+	case o.gun.Resets == settings.OnDress:
+		o.chargeDressed()
+	case o.welds.fell && o.gun.Resets == settings.Never:
+		o.chargeUnseen(Reset)
+	case o.Restarted && clamp(o.reading.Welds.Count) < o.expected():
+		// The counter may have restarted with the controller and climbed back since.
+		o.out.Rise = clamp(o.reading.Welds.Count)
+		o.chargeUnseen(Reset)
+	}
+	if o.Frozen && 2*o.out.Rise < o.expected() {
+		o.chargeUnseen(Stood)
+	}
+	o.Total += o.out.Rise
+	o.spareNewCap()
+}
+
+// chargeDressed handles a counter that restarts at each dress.
+func (o *observation) chargeDressed() {
+	count := clamp(o.reading.Welds.Count)
+	dressed := o.dresses.rise > 0 || o.dresses.fell || o.changes.rise > 0
+	if o.welds.fell {
+		o.Peak = clamp(o.Welds.Count)
+	}
+	switch {
+	case o.Live:
+		// The dress counter may run a poll ahead of the weld counter, so it alone proves no restart.
+		if dressed && o.welds.rise > 0 && count <= o.reach {
+			o.out.Rise = count
+		}
+	case o.welds.fell || dressed:
+		o.out.Rise = count
+		o.chargeUnseen(Unseen)
+	case o.couldHideDress(count):
+		o.chargeUnseen(Unseen)
+	}
+}
+
+// couldHideDress reports that the counter had the time to restart and climb to its present count.
+func (o *observation) couldHideDress(count int64) bool {
+	if o.reading.Dresses.Good && o.Dresses.Set && !o.Restarted && (o.gun.HasChanges || o.reach < int64(o.gun.Life)/4) {
+		return false
+	}
+	if o.welds.rise == 0 {
+		// Only a whole round from one dress to the next leads back to the very same count.
+		return 2*o.expected() > max(count, o.Peak, 2)
+	}
+	return count <= o.reach
+}
+
+// chargeUnseen covers a gap whose welds the counter cannot tell.
+func (o *observation) chargeUnseen(doubt Doubt) {
+	expected := o.expected()
+	if expected == 0 && o.Fitted.At.After(o.ReadAt) {
+		return // whatever went unseen wore the cap that has since come off
+	}
+	if !o.Live {
+		o.out.Rise = max(o.out.Rise, expected)
+	}
+	o.distrust(doubt)
+}
+
+// expected is the forecast for the present cap over the gap that this reading ends.
+func (o *observation) expected() int64 { return o.Forecast.Since(later(o.ReadAt, o.Fitted.At)) }
+
+// spareNewCap keeps a long gap's welds from all counting against a cap that was fitted late in it.
+func (o *observation) spareNewCap() {
+	if o.Live || o.gun.Resets != settings.Never || !o.Fitted.At.After(o.ReadAt) {
+		return
+	}
+	onNew := o.expected()
+	onOld := o.Forecast.Since(o.ReadAt) - onNew
+	spared := min(onOld, o.out.Rise-onNew)
+	if spared <= int64(o.gun.Life)/4 {
+		return
+	}
+	o.Fitted.Total += spared
+	if onNew > 0 {
+		o.distrust(Unseen)
+	}
+}
