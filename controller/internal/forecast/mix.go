@@ -1,0 +1,148 @@
+// Package forecast gives a high estimate of a gun's welds over a stretch of production.
+// docs/ordering.md explains the sources and the margin.
+package forecast
+
+import "math"
+
+// Part is one model as one gun sees it.
+type Part struct {
+	Welds  float64
+	CycleS float64
+	Demand float64 // parts a year; only the proportions count
+	Target float64 // the cycle time that meets the demand
+}
+
+// Mix bounds a gun's welds under one plan while parts come in random order.
+type Mix struct {
+	parts   []Part
+	mean    float64 // welds a second
+	worst   bound
+	cycleS  float64 // the cycle time that all models share, or 0
+	chances [][]bound
+}
+
+// bound is a limit on welds that grows evenly with time.
+type bound struct{ base, rate float64 }
+
+func (b bound) at(seconds float64) float64 { return b.base + b.rate*seconds }
+
+// NewMix prepares the bounds, each of which is exceeded with a chance of at most risk. A risk of 0 plans for the worst mix.
+func NewMix(parts []Part, risk float64) *Mix {
+	m := &Mix{parts: parts}
+	var made []Part
+	for _, p := range parts {
+		if p.Demand <= 0 {
+			continue
+		}
+		if len(made) == 0 {
+			m.cycleS = p.CycleS
+		} else if p.CycleS != m.cycleS {
+			m.cycleS = 0
+		}
+		made = append(made, p)
+		m.worst = bound{max(m.worst.base, p.Welds), max(m.worst.rate, p.Welds/p.CycleS)}
+	}
+	if risk == 0 || m.worst.rate == 0 {
+		m.mean = m.worst.rate
+		return m
+	}
+	m.addDraw(made, risk)
+	if m.cycleS == 0 {
+		// The plan gives each model a share of the time, so a faster model makes up more of the parts.
+		for i, p := range made {
+			made[i].Demand *= p.Target / p.CycleS
+		}
+		m.addDraw(made, risk)
+	}
+	return m
+}
+
+// addDraw adds the bounds for parts drawn in proportion to their demand.
+//
+// For any tilt λ, let μ solve E[exp(λ·welds − μ·cycle)] = 1. Then exp(λ·Σwelds − μ·Σcycle) is a martingale, and by
+// Ville's inequality it ever reaches 1/risk with a chance of at most risk. Each λ so gives a line that holds for all lengths.
+func (m *Mix) addDraw(parts []Part, risk float64) {
+	var welds, seconds, longest float64
+	for _, p := range parts {
+		welds += p.Demand * p.Welds
+		seconds += p.Demand * p.CycleS
+		longest = max(longest, p.CycleS)
+	}
+	mean := welds / seconds
+	m.mean = max(m.mean, mean)
+	spread := 0.0
+	for _, p := range parts {
+		spread = max(spread, math.Abs(p.Welds-mean*p.CycleS))
+	}
+	var bounds []bound
+	for tilt := 0.02; tilt < 8 && spread > 1e-9; tilt *= 1.5 {
+		lambda := tilt / spread
+		rate := tiltedRate(parts, lambda, mean, m.worst.rate)
+		bounds = append(bounds, bound{rate*longest - math.Log(risk)/lambda, rate})
+	}
+	m.chances = append(m.chances, bounds)
+}
+
+// tiltedRate finds μ/λ by bisection, erring high.
+func tiltedRate(parts []Part, lambda, low, high float64) float64 {
+	for range 30 {
+		rate, excess := (low+high)/2, 0.0
+		for _, p := range parts {
+			excess += p.Demand * math.Expm1(lambda*(p.Welds-rate*p.CycleS))
+		}
+		if excess > 0 {
+			low = rate
+		} else {
+			high = rate
+		}
+	}
+	return high
+}
+
+// Mean is the expected welds a second.
+func (m *Mix) Mean() float64 { return m.mean }
+
+// High bounds the welds of every part that is begun within the time.
+func (m *Mix) High(seconds float64) float64 {
+	if seconds <= 0 {
+		return 0
+	}
+	if m.cycleS > 0 {
+		seconds = math.Floor(seconds/m.cycleS+1e-9) * m.cycleS
+	}
+	worst := m.worst.at(seconds)
+	if len(m.chances) == 0 {
+		return worst
+	}
+	high := 0.0
+	for _, bounds := range m.chances {
+		least := worst
+		for _, b := range bounds {
+			if v := b.at(seconds); v < least {
+				least = v
+			}
+		}
+		high = max(high, least)
+	}
+	return high
+}
+
+// WeldsPerPart is the mean over the parts that are made.
+func (m *Mix) WeldsPerPart() float64 {
+	var welds, parts float64
+	for _, p := range m.parts {
+		welds += p.Demand * p.Welds
+		parts += p.Demand
+	}
+	return welds / parts
+}
+
+// SkipsParts reports that some model passes the gun without a weld.
+func (m *Mix) SkipsParts() bool {
+	for _, p := range m.parts {
+		if p.Demand > 0 && p.Welds == 0 {
+			return true
+		}
+	}
+	return false
+}
