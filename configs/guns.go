@@ -1,6 +1,7 @@
 package configs
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/weldline/weldline/controller/settings"
@@ -34,7 +35,7 @@ func newGunReader(line *planner.Line, namesLine bool) *gunReader {
 }
 
 func (r *gunReader) read(v document.Value, robot string) plc.Gun {
-	v.Keys("id", "former_id", "station", "life", "share", "welds_per_hour", "max_welds_per_s", "welds", "changes", "dresses")
+	v.Keys("id", "former_id", "station", "life", "share", "welds_per_hour", "max_welds_per_s", "may_idle", "welds", "changes", "dresses")
 	welds := v.Get("welds").Required()
 	counters := plc.Gun{
 		ID:      readID(v.Get("id").Required()),
@@ -51,6 +52,8 @@ func (r *gunReader) read(v document.Value, robot string) plc.Gun {
 		Share:        v.Get("share").Number(1, 1e-6, 1e6),
 		WeldsPerHour: v.Get("welds_per_hour").Number(0, 0, 1e9),
 		MaxWeldsPerS: v.Get("max_welds_per_s").Number(5, 0.001, 1e12),
+		MayIdle:      readBool(v.Get("may_idle")),
+		Counters:     spell(&counters.Welds) + "|" + spell(counters.Changes) + "|" + spell(counters.Dresses),
 		Resets:       readChoice(welds.Get("resets"), settings.Never, settings.OnChange, settings.OnDress),
 		TrustFalls:   readBool(welds.Get("trust_falls")),
 		HasChanges:   counters.Changes != nil,
@@ -63,6 +66,21 @@ func (r *gunReader) read(v document.Value, robot string) plc.Gun {
 	r.ids.add(v.Get("id"), "gun id", gun.ID)
 	r.guns, r.entries = append(r.guns, gun), append(r.entries, v)
 	return counters
+}
+
+// spell gives a text that differs between any two counters. It is stored, so its form must not change.
+func spell(counter *plc.Counter) string {
+	if counter == nil {
+		return ""
+	}
+	text := fmt.Sprintf("%s/%d", counter.Node, counter.Bits)
+	if counter.Index != nil {
+		text += fmt.Sprintf("[%d]", *counter.Index)
+	}
+	if counter.High != nil {
+		text += "+" + spell(&plc.Counter{Address: *counter.High})
+	}
+	return text
 }
 
 // readStation returns where a gun stands and the life of its caps, which the station may supply.
