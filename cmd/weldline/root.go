@@ -20,6 +20,7 @@ func newRoot() *cobra.Command {
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
+	root.AddCommand(newRun())
 	root.AddCommand(newInit())
 	root.AddCommand(newCheck())
 	root.AddCommand(newSchema())

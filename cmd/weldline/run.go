@@ -1,0 +1,106 @@
+package main
+
+import (
+	"context"
+	"io"
+	"os"
+	"os/signal"
+	"syscall"
+	"time"
+
+	"github.com/coreos/go-systemd/v22/daemon"
+	"github.com/mattn/go-isatty"
+	"github.com/rs/zerolog"
+	"github.com/spf13/cobra"
+
+	"github.com/weldline/weldline/configs"
+	"github.com/weldline/weldline/controller"
+)
+
+func newRun() *cobra.Command {
+	var path, level string
+	cmd := &cobra.Command{
+		Use:   "run",
+		Short: "Run the daemon for one line",
+		Long: `Run reads the weld counters, keeps each cap's remaining life, and publishes a change list at each break.
+SIGHUP reloads the configuration. SIGTERM or Ctrl-C ends it.`,
+		Example: "  weldline run --config weldline.yaml",
+		Args:    cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			least, err := zerolog.ParseLevel(level)
+			if err != nil {
+				return badInput(err)
+			}
+			return runDaemon(cmd.Context(), path, newLogger(cmd.ErrOrStderr()).Level(least))
+		},
+	}
+	cmd.Flags().StringVar(&path, "config", "weldline.yaml", "the configuration `FILE`")
+	cmd.Flags().StringVar(&level, "log-level", "info", "the least `LEVEL` to log: debug, info, warn or error")
+	return cmd
+}
+
+func runDaemon(ctx context.Context, path string, log zerolog.Logger) error {
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	reloads := reloadOnHangup(ctx, path)
+	config, err := configs.Load(path)
+	if err != nil {
+		return badInput(err)
+	}
+	context.AfterFunc(ctx, func() { notifySystemd(daemon.SdNotifyStopping) })
+	return controller.Run(ctx, controller.Config(*config), controller.Options{
+		Log: log, Version: version, Reloads: reloads, Alive: feedWatchdog(),
+		Ready: func(controller.Addresses) { notifySystemd(daemon.SdNotifyReady) },
+	})
+}
+
+// newLogger writes for a person on a terminal, and JSON anywhere else.
+func newLogger(w io.Writer) zerolog.Logger {
+	if file, ok := w.(*os.File); ok && isatty.IsTerminal(file.Fd()) {
+		w = zerolog.ConsoleWriter{Out: w, TimeFormat: time.TimeOnly}
+	}
+	return zerolog.New(zerolog.SyncWriter(w)).With().Timestamp().Logger()
+}
+
+func reloadOnHangup(ctx context.Context, path string) <-chan controller.Reload {
+	hangups, reloads := make(chan os.Signal, 1), make(chan controller.Reload)
+	signal.Notify(hangups, syscall.SIGHUP)
+	go func() {
+		for {
+			select {
+			case <-hangups:
+			case <-ctx.Done():
+				return
+			}
+			var reload controller.Reload
+			if config, err := configs.Load(path); err != nil {
+				reload.Err = err
+			} else {
+				reload.Config = controller.Config(*config)
+			}
+			select {
+			case reloads <- reload:
+			case <-ctx.Done():
+			}
+		}
+	}()
+	return reloads
+}
+
+// feedWatchdog gives the loop a function that tells systemd, often enough, that the loop still turns.
+func feedWatchdog() func() {
+	timeout, err := daemon.SdWatchdogEnabled(false)
+	if err != nil || timeout == 0 {
+		return nil
+	}
+	var fed time.Time
+	return func() {
+		if time.Since(fed) >= timeout/4 {
+			fed = time.Now()
+			notifySystemd(daemon.SdNotifyWatchdog)
+		}
+	}
+}
+
+// notifySystemd does nothing outside systemd. Inside, systemd itself acts on a notice that is missing.
+func notifySystemd(state string) { _, _ = daemon.SdNotify(false, state) }

@@ -1,0 +1,38 @@
+package controller
+
+import (
+	"github.com/rs/zerolog"
+
+	"github.com/weldline/weldline/controller/internal/core"
+	"github.com/weldline/weldline/controller/internal/wire"
+)
+
+// logEffects gives each decision one line.
+func logEffects(log zerolog.Logger, effects core.Effects) {
+	for _, action := range effects.Actions {
+		log.Info().Str("kind", string(action.Kind)).Str("id", action.Command.ID).Str("by", action.By).Msg("command")
+	}
+	for _, removed := range effects.Caps {
+		log.Info().Str("gun", removed.Gun).Int("cap", removed.Cap).Str("by", removed.By).Bool("undone", removed.Undone).Msg("cap changed")
+	}
+	for _, event := range effects.Events {
+		switch {
+		case event.Order != nil:
+			logOrder(log, event.Order)
+		case event.Alarm != nil && event.Alarm.Active:
+			log.Warn().Str("alarm", string(event.Alarm.Code)).Msg(event.Alarm.Text)
+		case event.Alarm != nil:
+			log.Info().Str("alarm", string(event.Alarm.Code)).Str("about", event.Alarm.Gun+event.Alarm.Robot).Msg("alarm ended")
+		case !event.Reply.OK:
+			log.Warn().Str("id", event.Reply.ID).Str("error", event.Reply.Error).Msg("command refused")
+		}
+	}
+}
+
+func logOrder(log zerolog.Logger, order *wire.Order) {
+	guns := make([]string, len(order.Changes))
+	for i, change := range order.Changes {
+		guns[i] = change.Gun
+	}
+	log.Info().Str("kind", string(order.Kind)).Str("id", order.ID).Int("revision", order.Revision).Strs("guns", guns).Msg("change list")
+}

@@ -1,0 +1,113 @@
+package controller
+
+import (
+	"context"
+	"fmt"
+	"path/filepath"
+	"time"
+
+	"github.com/weldline/weldline/controller/internal/replan"
+	"github.com/weldline/weldline/controller/internal/wire"
+	"github.com/weldline/weldline/plc"
+)
+
+const (
+	// settleDemand lets a burst of demand messages end before the newest is planned.
+	settleDemand = 250 * time.Millisecond
+
+	firstBackupAfter = 3 * time.Second
+	backupEvery      = 6 * time.Hour
+	retryBackupAfter = 10 * time.Minute
+
+	watchBrokerEvery = time.Minute
+	brokerNearlyFull = 0.8
+)
+
+// startPolling replaces the robots' sessions. Polls of the former ones, which may be of other nodes, are dropped.
+func (d *daemon) startPolling() {
+	d.stopPolling()
+	ctx, stop := context.WithCancel(d.background)
+	robots := d.config.Robots
+	polls := make(chan plc.Poll, len(robots))
+	d.polls, d.stopPolling = polls, stop
+	options := plc.Options{Every: d.clock.real(d.config.Control.Poll), TrustDir: filepath.Join(d.config.DataDir, "pki"), Log: d.Log}
+	d.workers.Go(func() {
+		plc.Watch(ctx, robots, options, func(poll plc.Poll) {
+			select {
+			case polls <- poll:
+			case <-ctx.Done():
+			}
+		})
+	})
+}
+
+// startSearch runs the planner beside the loop, in place of any search under way.
+func (d *daemon) startSearch(request replan.Request) {
+	d.stopSearch()
+	ctx, stop := context.WithCancel(d.background)
+	d.stopSearch = stop
+	d.workers.Go(func() {
+		if request.Active != nil && !sleep(ctx, settleDemand) {
+			return
+		}
+		result := replan.Run(ctx, request)
+		if ctx.Err() != nil {
+			return
+		}
+		if result.Err == nil {
+			plan := result.Plan
+			d.Log.Info().Str("status", string(plan.Plan.Status)).Float64("profit", plan.Plan.Profit).Int("moves", len(plan.Moves)).Msg("planned")
+		}
+		select {
+		case d.planned <- result:
+		case <-ctx.Done():
+		}
+	})
+}
+
+// keepStore makes the backups and drops old history.
+func (d *daemon) keepStore() {
+	for wait := firstBackupAfter; sleep(d.background, wait); {
+		var keep time.Duration
+		if d.call(d.background, func() { keep = d.config.Control.KeepHistory }) != nil {
+			return
+		}
+		now, problem := d.clock.wall(), ""
+		if err := d.store.Prune(now.Add(-keep)); err != nil {
+			d.Log.Warn().Err(err).Msg("old history was not dropped")
+		}
+		wait = backupEvery
+		if _, err := d.store.Backup(now); err != nil {
+			wait, problem = retryBackupAfter, fmt.Sprintf("No backup could be made: %v", err)
+		}
+		d.alarm(wire.AlarmBackupFailed, problem)
+	}
+}
+
+// watchBroker warns before the embedded broker drops what it keeps for an absent subscriber.
+func (d *daemon) watchBroker() {
+	for sleep(d.background, watchBrokerEvery) {
+		problem := ""
+		if d.broker.Usage() >= brokerNearlyFull {
+			problem = "The embedded broker's store is nearly full: a subscriber with a lasting session has been away for long, and will lose its oldest messages."
+		}
+		d.alarm(wire.AlarmBrokerStoreFull, problem)
+	}
+}
+
+// alarm raises or clears an alarm from outside the loop.
+func (d *daemon) alarm(code wire.AlarmCode, text string) {
+	_ = d.call(d.background, func() { d.core.Alarm(d.now(), code, text) }) // it fails only as the daemon stops
+}
+
+// sleep reports whether the time passed before the context ended.
+func sleep(ctx context.Context, duration time.Duration) bool {
+	timer := time.NewTimer(duration)
+	defer timer.Stop()
+	select {
+	case <-timer.C:
+		return true
+	case <-ctx.Done():
+		return false
+	}
+}
