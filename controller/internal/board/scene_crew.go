@@ -97,23 +97,29 @@ type tile struct {
 }
 
 func (s scene) Tiles() []tile {
-	stages := make(map[string]stage, len(s.Open)+len(s.Coming))
+	type order struct {
+		stage stage
+		word  string
+	}
+	l, orders := s.language, map[string]order{}
 	for _, c := range s.Coming {
-		stages[c.Gun] = stageComing
+		orders[c.Gun] = order{stageComing, l.T("Next break")}
 	}
 	for _, c := range s.Open {
-		stages[c.Gun] = stageOpen
-		if c.TimeLeftS != nil {
-			stages[c.Gun] = stageUrgent
+		switch {
+		case c.TimeLeftS != nil:
+			orders[c.Gun] = order{stageUrgent, l.T("Urgent")}
+		case c.Reason == wire.Check:
+			orders[c.Gun] = order{stageOpen, l.T("Check")}
+		default:
+			orders[c.Gun] = order{stageOpen, l.T("Change")}
 		}
 	}
-	l := s.language
-	orders := map[stage]string{stageUrgent: l.T("Urgent"), stageOpen: l.T("Change"), stageComing: l.T("Next break")}
 	tiles := make([]tile, len(s.Guns))
 	for i, g := range s.Guns {
 		tiles[i] = s.tile(g)
-		tiles[i].Class += " " + string(stages[g.Gun.Gun])
-		tiles[i].Order = orders[stages[g.Gun.Gun]]
+		tiles[i].Class += " " + string(orders[g.Gun.Gun].stage)
+		tiles[i].Order = orders[g.Gun.Gun].word
 	}
 	return tiles
 }

@@ -133,13 +133,14 @@ func counted(key chart.Key, n int) chart.Segment {
 func (s scene) LifeChart() template.HTML {
 	l, steps := s.language, s.Past.Figures.ByLifeUsed
 	ch := chart.Columns{Label: l.T("Life used at change"), Unit: l.T("caps")}
-	for i, n := range steps {
-		key := chart.Key{Label: "≥ " + l.Percent(float64(i)/10), Style: chart.Main}
-		if i == len(steps)-1 {
-			key = chart.Key{Label: "> " + l.Percent(1), Style: chart.Alert}
-		}
-		ch.Columns = append(ch.Columns, chart.Column{Label: key.Label, Segments: []chart.Segment{counted(key, n)}})
+	add := func(label string, style chart.Style, n int) {
+		ch.Columns = append(ch.Columns, chart.Column{Label: label, Segments: []chart.Segment{counted(chart.Key{Label: label, Style: style}, n)}})
 	}
+	add("<"+l.Percent(0.5), chart.Main, steps[0]+steps[1]+steps[2]+steps[3]+steps[4])
+	for i := 5; i < 10; i++ {
+		add("≥"+l.Percent(float64(i)/10), chart.Main, steps[i])
+	}
+	add(">"+l.Percent(1), chart.Alert, steps[10])
 	return ch.Draw(l)
 }
 

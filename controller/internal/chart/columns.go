@@ -49,7 +49,8 @@ func (ch Columns) Draw(l *locale.Language) template.HTML {
 			c.tag(`<rect class="%s" x="%.2f%%" y="%.2f%%" width="%.2f%%" height="%.2f%%"><title>%s</title></rect>`,
 				s.Style, x-width/2, top, width, height, s.Hint)
 			if s.Name != "" && height >= leastLabelled {
-				c.tag(`<text class="middle inside" x="%.2f%%" y="%.2f%%" dy=".35em">%s</text>`, x, top+height/2, shortened(s.Name))
+				c.tag(`<text class="middle inside on-%s" x="%.2f%%" y="%.2f%%" dy=".35em">%s</text>`,
+					s.Style, x, top+height/2, shortened(s.Name))
 			}
 			foot += s.Value
 		}

@@ -1,6 +1,7 @@
 package chart
 
 import (
+	"cmp"
 	_ "embed"
 	"html/template"
 
@@ -14,7 +15,9 @@ var planParts string
 // Templates starts a set with the language's functions and the parts that show a plan:
 // "money" and "stations" take a planner.Plan, and "loads" takes what the function "loads" returns.
 func Templates(l *locale.Language) *template.Template {
-	loads := func(line *planner.Line, plan planner.Plan) []modelLoads { return yamazumis(l, line, plan) }
+	loads := func(line *planner.Line, plan planner.Plan, moves []planner.Move) []modelLoads {
+		return yamazumis(l, line, plan, moves)
+	}
 	return template.Must(template.New("").Funcs(l.Funcs()).Funcs(template.FuncMap{"loads": loads}).Parse(planParts))
 }
 
@@ -23,14 +26,14 @@ type modelLoads struct {
 	Chart template.HTML
 }
 
-func yamazumis(l *locale.Language, line *planner.Line, plan planner.Plan) (all []modelLoads) {
+func yamazumis(l *locale.Language, line *planner.Line, plan planner.Plan, moves []planner.Move) (all []modelLoads) {
 	if line == nil {
 		return nil
 	}
 	for _, pace := range plan.Models {
 		for _, model := range line.Models {
 			if model.ID == pace.ID && pace.PartsPerYear > 0 {
-				all = append(all, modelLoads{pace, yamazumi(l, line, model, plan.Stations, pace.CycleS).Draw(l)})
+				all = append(all, modelLoads{pace, yamazumi(l, line, model, plan.Stations, pace.CycleS, moves).Draw(l)})
 			}
 		}
 	}
@@ -38,7 +41,7 @@ func yamazumis(l *locale.Language, line *planner.Line, plan planner.Plan) (all [
 }
 
 // yamazumi stacks one model's operations on each station, against its cycle time.
-func yamazumi(l *locale.Language, line *planner.Line, model planner.Model, stations []planner.StationPlan, cycleS float64) Columns {
+func yamazumi(l *locale.Language, line *planner.Line, model planner.Model, stations []planner.StationPlan, cycleS float64, moves []planner.Move) Columns {
 	setupS, operations := map[string]float64{}, map[string]planner.Operation{}
 	for _, s := range line.Stations {
 		setupS[s.ID] = s.SetupS
@@ -52,12 +55,21 @@ func yamazumi(l *locale.Language, line *planner.Line, model planner.Model, stati
 		Rule:   Rule{cycleS, l.T("Cycle time %s s", l.Number(cycleS, 2))},
 		Legend: []Key{{l.T("Operation"), Second}, {l.T("Set-up"), Quiet}},
 	}
+	moved := map[string]Style{}
+	for _, m := range moves {
+		if m.Model == model.ID {
+			moved[m.Operation] = Main
+		}
+	}
+	if len(moved) > 0 {
+		ch.Legend = append(ch.Legend, Key{l.T("Moved"), Main})
+	}
 	for _, s := range stations {
 		column := Column{s.ID, []Segment{{Value: setupS[s.ID], Style: Quiet, Hint: l.T("Set-up")}}}
 		for _, id := range s.Operations[model.ID] {
 			seconds := line.Timing.Duration(operations[id])
 			hint := l.T("%s: %d welds, %s s", id, operations[id].Welds, l.Number(seconds, 2))
-			column.Segments = append(column.Segments, Segment{seconds, Second, id, hint})
+			column.Segments = append(column.Segments, Segment{seconds, cmp.Or(moved[id], Second), id, hint})
 		}
 		ch.Columns = append(ch.Columns, column)
 	}

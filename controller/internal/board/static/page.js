@@ -122,7 +122,7 @@ function payloadOf(element) {
   const payload = { id: `board-${crypto.getRandomValues(new Uint32Array(3)).join("-")}`, gun };
   if (cap) payload.cap = Number(cap);
   if (version) payload.version = Number(version);
-  if (changedAt) payload.changed_at = changedAt;
+  if (changedAt) payload.changed_at = new Date(Date.parse(changedAt) + performance.now() - drawnAt);
   if (element instanceof HTMLFormElement) {
     const counts = Object.fromEntries([...new FormData(element)].map(([name, text]) => [name, Number(text.replace(/\D/g, ""))]));
     Object.assign(payload, command === "demand" ? { demand: counts } : counts);
