@@ -63,7 +63,7 @@ func TestAMinimalFileGetsEveryDefault(t *testing.T) {
 			Crew:     settings.Crew{Change: 90 * time.Second, Notice: 5 * time.Minute, Staffed: 15 * time.Minute},
 			Forecast: settings.Forecast{Risk: 1e-6, Mix: settings.DemandMix},
 			Replan:   settings.Replan{TimeLimit: 10 * time.Second},
-			Guns:     []settings.Gun{{ID: "010", Robot: "NO", Station: "010", Life: 3200, Share: 1, MaxWeldsPerS: 5, Resets: settings.Never}},
+			Guns:     []settings.Gun{{ID: "010", Robot: "NO", Station: "010", Life: 3200, Share: 1, MaxWeldsPerS: 5, Counters: `ns=3;s="DB".$HOME/0||`, Resets: settings.Never}},
 		},
 		MQTT: settings.MQTT{Listen: "127.0.0.1:1883", Prefix: "weldline/l1", ClientID: "weldline-l1"},
 		HTTP: settings.HTTP{Listen: "127.0.0.1:8080", Optional: true, Language: "en"},

@@ -20,6 +20,7 @@ func newRoot() *cobra.Command {
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
+	root.AddCommand(newDemo())
 	root.AddCommand(newRun())
 	root.AddCommand(newInit())
 	root.AddCommand(newCheck())

@@ -1,0 +1,37 @@
+package main
+
+import (
+	"errors"
+	"os/signal"
+	"syscall"
+
+	"github.com/rs/zerolog"
+	"github.com/spf13/cobra"
+
+	"github.com/weldline/weldline/cmd/weldline/internal/demo"
+)
+
+func newDemo() *cobra.Command {
+	var speed float64
+	cmd := &cobra.Command{
+		Use:   "demo",
+		Short: "Run the daemon on a simulated line, with a fast clock",
+		Long: `Demo starts simulated robots as OPC UA servers, the embedded broker and the daemon on the example line,
+all on loopback. It plays the crew and the MES over MQTT, and prints what it receives.
+It runs until Ctrl-C and leaves nothing behind.`,
+		Example: "  weldline demo\n  weldline demo --speed 20",
+		Args:    cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if !(speed >= 1 && speed <= 600) {
+				return badInput(errors.New("--speed must be from 1 to 600"))
+			}
+			// A closed terminal or pipe must clean up too.
+			ctx, stop := signal.NotifyContext(cmd.Context(), syscall.SIGHUP, syscall.SIGPIPE)
+			defer stop()
+			log := newLogger(cmd.ErrOrStderr()).Level(zerolog.ErrorLevel)
+			return demo.Run(ctx, demo.Options{Out: cmd.OutOrStdout(), Log: log, Version: version, Speed: speed})
+		},
+	}
+	cmd.Flags().Float64Var(&speed, "speed", 60, "how many times as fast as real time the line runs")
+	return cmd
+}

@@ -1,0 +1,48 @@
+package demo
+
+import (
+	"time"
+
+	"github.com/weldline/weldline/controller/calendar"
+	"github.com/weldline/weldline/planner"
+)
+
+// The parts of the MQTT contract that the demo uses, as any outside program would declare them.
+
+type order struct {
+	Kind    string        `json:"kind"`
+	Break   calendar.Span `json:"break"`
+	Changes []change      `json:"changes"`
+}
+
+type change struct {
+	Gun       string `json:"gun"`
+	Station   string `json:"station"`
+	Cap       int    `json:"cap"`
+	Remaining *int   `json:"remaining"`
+	Needed    int    `json:"needed"`
+	Reason    string `json:"reason"`
+}
+
+type plan struct {
+	Version int                `json:"version"`
+	State   string             `json:"state"`
+	Demand  map[string]float64 `json:"demand"`
+	Plan    planner.Plan       `json:"plan"`
+	Moves   []planner.Move     `json:"moves"`
+}
+
+type alarm struct {
+	Active bool   `json:"active"`
+	Text   string `json:"text"`
+}
+
+type command struct {
+	ID        string             `json:"id"`
+	Gun       string             `json:"gun,omitempty"`
+	Cap       int                `json:"cap,omitempty"`
+	ChangedAt time.Time          `json:"changed_at,omitzero"`
+	Used      int                `json:"used,omitempty"`
+	Demand    map[string]float64 `json:"demand,omitempty"`
+	Version   int                `json:"version,omitempty"`
+}
