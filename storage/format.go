@@ -13,6 +13,7 @@ import (
 // Format 1 has these buckets, with integers in big-endian order:
 //
 //	meta        "format"                            → the version, in decimal
+//	            "commit"                            → the number of the commit that wrote the root page
 //	records     kind, NUL, id                       → value
 //	outbox      seq                                 → priority, topic, NUL, payload
 //	log/<name>  seconds, nanoseconds, commit, index → value
@@ -22,6 +23,7 @@ import (
 const (
 	formatVersion = 1
 	formatKey     = "format"
+	commitKey     = "commit"
 	metaBucket    = "meta"
 	recordsBucket = "records"
 	outboxBucket  = "outbox"

@@ -20,7 +20,7 @@ func (s *Store) History(log string, from time.Time, visit func(Entry) bool) erro
 	for next := timeKey(from); next != nil; {
 		var chunk []Entry
 		err := s.view(func(tx *bolt.Tx) (err error) {
-			defer s.releasePages()
+			defer s.unmapPages()
 			chunk, next, err = readChunk(tx, log, next)
 			return err
 		})

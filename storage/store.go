@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"runtime/debug"
+	"strconv"
 	"sync"
 	"syscall"
 	"time"
@@ -58,11 +59,6 @@ func openStore(path string) (*Store, error) {
 	s.db = db
 	s.releasePages()
 	return s, nil
-}
-
-// releasePages takes the pages that a long read has touched out of our resident memory. They stay in the kernel's cache.
-func (s *Store) releasePages() {
-	_, _, _ = syscall.Syscall(syscall.SYS_MADVISE, s.db.Info().Data, maxFileBytes, syscall.MADV_DONTNEED)
 }
 
 // Close waits for a running backup, and frees the folder.
@@ -153,7 +149,9 @@ func (s *Store) update(write func(*writer)) (commit uint64, err error) {
 		}
 		commit = uint64(tx.ID())
 		w := writer{tx: tx, err: s.checkInPlace(tx.Size())}
-		write(&w)
+		if write(&w); w.changed {
+			w.put(metaBucket, []byte(commitKey), strconv.AppendUint(nil, commit, 10))
+		}
 		if w.err != nil || !w.changed {
 			commit--
 			return errors.Join(w.err, tx.Rollback())

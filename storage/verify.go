@@ -21,6 +21,7 @@ const (
 	bucketElement = 1
 	boltMagic     = 0xED0CDAED
 	boltVersion   = 2
+	noFreelist    = 1<<64 - 1
 	maxDepth      = 32
 )
 
@@ -29,6 +30,7 @@ var native = binary.NativeEndian
 // snapshot is the tree of one commit.
 type snapshot struct {
 	commit, root, pages uint64
+	stamped             bool // we made the commit, not a tool of bbolt's, so its root page names it
 }
 
 // verifyFile checks the newest commit that has a valid meta page. Torn says that the other meta page is not valid,
@@ -73,7 +75,10 @@ func readMeta(file io.ReaderAt, id int64) (snapshot, bool) {
 	sum.Write(meta[:56])
 	valid := native.Uint32(meta) == boltMagic && native.Uint32(meta[4:]) == boltVersion &&
 		native.Uint32(meta[8:]) == pageSize && native.Uint64(meta[56:]) == sum.Sum64()
-	return snapshot{root: native.Uint64(meta[16:]), pages: native.Uint64(meta[40:]), commit: native.Uint64(meta[48:])}, valid
+	return snapshot{
+		root: native.Uint64(meta[16:]), pages: native.Uint64(meta[40:]), commit: native.Uint64(meta[48:]),
+		stamped: native.Uint64(meta[32:]) == noFreelist,
+	}, valid
 }
 
 // verify checks the format version, the shape of every tree, every checksum and every tally.
@@ -87,7 +92,7 @@ func verify(file io.ReaderAt, at snapshot) error {
 	if err := root.descend(at.root, 0); err != nil {
 		return err
 	}
-	if err := w.checkFormat(buckets[metaBucket]); err != nil {
+	if err := w.checkMeta(buckets[metaBucket], at); err != nil {
 		return err
 	}
 	delete(buckets, metaBucket)
@@ -107,11 +112,14 @@ type walker struct {
 	seen []bool // by page
 }
 
-func (w *walker) checkFormat(header []byte) error {
-	version := 0
+func (w *walker) checkMeta(header []byte, at snapshot) error {
+	var version, commit uint64
 	err := w.bucket(header, func(key, value []byte) {
-		if string(key) == formatKey {
-			version, _ = strconv.Atoi(string(value))
+		switch number, _ := strconv.ParseUint(string(value), 10, 64); string(key) {
+		case formatKey:
+			version = number
+		case commitKey:
+			commit = number
 		}
 	})
 	switch {
@@ -120,6 +128,8 @@ func (w *walker) checkFormat(header []byte) error {
 			ErrNewerFormat, version, formatVersion)
 	case err == nil && version < 1:
 		return damagef("it names no format")
+	case err == nil && at.stamped && commit != at.commit:
+		return damagef("the disk has lost a part of the last commit")
 	}
 	return err
 }

@@ -2,10 +2,14 @@
 package broker
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"net"
+	"os"
+	"path/filepath"
 	"strconv"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
@@ -17,84 +21,131 @@ import (
 const (
 	startTimeout    = 30 * time.Second
 	maxPayloadBytes = 8 << 20
+	spareDir        = "spare"
+	// The server repeats an unacknowledged message only after this time, also to a client that has just come back.
+	ackWait = 4 * time.Second
+	// A sync after each message would cost the flash gigabytes a day, as every gun's state counts as one.
+	syncInterval = 30 * time.Second
 )
 
 // Broker is a running embedded broker.
 type Broker struct {
-	server *server.Server
-	addr   string
-	client settings.MQTT
+	options server.Options
+	dir     string
+	log     zerolog.Logger
+	addr    string
+	client  settings.MQTT
+
+	onDisk  atomic.Pointer[server.Server] // nil once the disk has failed
+	stop    context.CancelFunc
+	stopped chan struct{}
 }
 
 // Start listens at m.Listen, whose port may be 0, and keeps subscribers' sessions in dir.
+// If the disk fails, the broker carries on from memory until its next start.
 func Start(m settings.MQTT, dir string, log zerolog.Logger) (*Broker, error) {
-	addr, err := FreeAddr(m)
+	b, err := configure(m, dir, log)
 	if err != nil {
+		return nil, err
+	}
+	broken := make(chan string, 1)
+	s, err := b.launch(server.FileStorage, broken)
+	if err == nil {
+		b.onDisk.Store(s)
+	} else if s, err = b.fallBack(err.Error()); err != nil {
+		return nil, err
+	}
+	ctx, stop := context.WithCancel(context.Background())
+	b.stop, b.stopped = stop, make(chan struct{})
+	go b.supervise(ctx, s, broken)
+	return b, nil
+}
+
+func configure(m settings.MQTT, dir string, log zerolog.Logger) (b *Broker, err error) {
+	if m.Listen, err = FreeAddr(m); err != nil {
 		return nil, err
 	}
 	secure, err := serverTLS(m)
 	if err != nil {
 		return nil, err
 	}
-	m.Listen = addr
-	client, err := Client(m)
-	if err != nil {
-		return nil, err
-	}
-	host, portText, _ := net.SplitHostPort(addr)
+	host, portText, _ := net.SplitHostPort(m.Listen)
 	port, _ := strconv.Atoi(portText)
-	s, err := launch(&server.Options{
+	b = &Broker{dir: dir, log: log, addr: m.Listen, options: server.Options{
 		ServerName: "weldline", DontListen: true, NoSigs: true, MaxPayload: maxPayloadBytes,
-		JetStream: true, StoreDir: dir, JetStreamMaxStore: 2 * maxQueueBytes, JetStreamMaxMemory: maxQueueBytes,
-		SyncAlways: true,
-		MQTT:       server.MQTTOpts{Host: host, Port: port, Username: m.User, Password: m.Password, TLSConfig: secure},
-	}, log)
-	if err != nil {
-		return nil, fmt.Errorf("embedded broker on %s: %w", addr, err)
-	}
-	return &Broker{server: s, addr: addr, client: client}, nil
+		JetStream: true, JetStreamMaxStore: 2 * maxQueueBytes, JetStreamMaxMemory: maxQueueBytes, SyncInterval: syncInterval,
+		MQTT: server.MQTTOpts{Host: host, Port: port, TLSConfig: secure, AckWait: ackWait},
+	}}
+	// The server wants folders even for streams in memory, and a full disk would have no room for them.
+	_ = os.MkdirAll(filepath.Join(dir, spareDir, server.JetStreamStoreDir, server.DEFAULT_GLOBAL_ACCOUNT, "streams"), 0o750)
+	b.client, err = Client(m)
+	return b, err
 }
 
-// FreeAddr returns the address on which Start would listen, or why it cannot.
-func FreeAddr(m settings.MQTT) (string, error) {
-	addr, err := net.ResolveTCPAddr("tcp", m.Listen)
-	if err != nil {
-		return "", fmt.Errorf("mqtt.listen: %w", err)
+// supervise replaces a server whose store has failed: it would accept no message again, not even an order.
+func (b *Broker) supervise(ctx context.Context, s *server.Server, broken <-chan string) {
+	defer close(b.stopped)
+	if b.onDisk.Load() == nil {
+		broken = nil
 	}
-	if !addr.IP.IsLoopback() && (m.User == "" || m.Password == "") {
-		return "", fmt.Errorf("mqtt.listen: %s is open to the network, so it needs a user and a password", m.Listen)
+	select {
+	case cause := <-broken:
+		b.onDisk.Store(nil)
+		shutDown(s)
+		var err error
+		if s, err = b.fallBack(cause); err != nil {
+			b.log.Error().Err(err).Msg("the embedded broker has stopped")
+			return
+		}
+		<-ctx.Done()
+	case <-ctx.Done():
 	}
-	listener, err := net.ListenTCP("tcp", addr)
-	if err != nil {
-		return "", fmt.Errorf("embedded broker: %w; choose another mqtt.listen, or name the broker that runs there in mqtt.url", err)
-	}
-	addr.Port = listener.Addr().(*net.TCPAddr).Port
-	return addr.String(), listener.Close()
+	shutDown(s)
 }
 
-func launch(options *server.Options, log zerolog.Logger) (*server.Server, error) {
+func (b *Broker) fallBack(cause string) (*server.Server, error) {
+	s, err := b.launch(server.MemoryStorage, nil)
+	if err != nil {
+		return nil, fmt.Errorf("embedded broker on %s: %w", b.addr, err)
+	}
+	b.log.Warn().Str("cause", cause).Str("dir", b.dir).
+		Msg("the embedded broker cannot use its folder and runs from memory; free some space or remove the folder, then restart")
+	return s, nil
+}
+
+func (b *Broker) launch(medium server.StorageType, broken chan<- string) (*server.Server, error) {
+	options := b.options.Clone()
+	if options.StoreDir = b.dir; medium == server.MemoryStorage {
+		options.StoreDir = filepath.Join(b.dir, spareDir)
+	}
+	door := gate{user: b.client.User, password: b.client.Password, open: make(chan struct{})}
+	options.CustomClientAuthentication = door
 	s, err := server.NewServer(options)
 	if err != nil {
 		return nil, err
 	}
-	messages := &logger{log: log, fatal: make(chan string, 1)}
-	s.SetLogger(messages, false, false)
+	fatal := make(chan string, 1)
+	s.SetLogger(&logger{log: b.log, fatal: fatal, broken: broken}, false, false)
 	s.Start()
-	select {
-	case cause := <-messages.fatal:
-		err = errors.New(cause)
+	switch {
+	case len(fatal) > 0:
+		err = errors.New(<-fatal)
+	case !s.ReadyForConnections(startTimeout):
+		err = errors.New("it did not become ready")
 	default:
-		if !s.ReadyForConnections(startTimeout) {
-			err = errors.New("it did not become ready")
-		} else {
-			err = shapeStreams(s)
-		}
+		err = shapeStreams(s, medium)
 	}
+	close(door.open)
 	if err != nil {
-		s.Shutdown()
+		shutDown(s)
 		return nil, err
 	}
 	return s, nil
+}
+
+func shutDown(s *server.Server) {
+	s.Shutdown()
+	s.WaitForShutdown()
 }
 
 // Addr is the host and port on which the broker listens.
@@ -103,13 +154,17 @@ func (b *Broker) Addr() string { return b.addr }
 // Client says how the daemon reaches this broker.
 func (b *Broker) Client() settings.MQTT { return b.client }
 
-// Usage is the share of the room for absent subscribers' messages that is taken. At 1 the oldest are dropped.
+// Usage is the share that is taken of the room for absent subscribers' messages. It is 1 once the disk has failed.
 func (b *Broker) Usage() float64 {
-	return min(1, float64(b.server.GlobalAccount().JetStreamUsage().Store)/maxQueueBytes)
+	s := b.onDisk.Load()
+	if s == nil {
+		return 1
+	}
+	return min(1, float64(s.GlobalAccount().JetStreamUsage().Store)/maxQueueBytes)
 }
 
 // Close stops the broker.
 func (b *Broker) Close() {
-	b.server.Shutdown()
-	b.server.WaitForShutdown()
+	b.stop()
+	<-b.stopped
 }

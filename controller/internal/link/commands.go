@@ -3,6 +3,7 @@ package link
 import (
 	"context"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -60,17 +61,40 @@ func (q *commandQueue) offer(command Inbound) bool {
 	}
 }
 
-// receive runs in paho's reader, where any wait would hold up every acknowledgement.
-func (l *Link) receive(message paho.Message, acks chan<- paho.Message) {
-	ack := func() {
-		if message.Qos() == 0 {
-			return
-		}
+// acknowledger holds what one session owes the broker for commands.
+type acknowledger struct {
+	granted chan paho.Message // for the sender, since paho's own Ack may block
+	open    sync.Map          // the packet ids of commands not yet granted
+}
+
+func newAcknowledger() *acknowledger {
+	return &acknowledger{granted: make(chan paho.Message, 2*maxQueued)}
+}
+
+// expect is false for a command that an impatient broker repeats while it still waits with us.
+func (a *acknowledger) expect(message paho.Message) bool {
+	if message.Qos() == 0 {
+		return true
+	}
+	_, waiting := a.open.LoadOrStore(message.MessageID(), struct{}{})
+	return !waiting
+}
+
+func (a *acknowledger) grant(message paho.Message) {
+	if _, owed := a.open.LoadAndDelete(message.MessageID()); owed {
 		select {
-		case acks <- message:
+		case a.granted <- message:
 		default: // the session is over, and the next one gets the command again
 		}
 	}
+}
+
+// receive runs in paho's reader, where any wait would hold up every acknowledgement.
+func (l *Link) receive(message paho.Message, acks *acknowledger) {
+	if !acks.expect(message) {
+		return
+	}
+	ack := sync.OnceFunc(func() { acks.grant(message) })
 	// A stored session may still hold the subscription of an earlier prefix.
 	kind, ours := strings.CutPrefix(message.Topic(), l.topic(wire.TopicCommands))
 	switch {

@@ -96,7 +96,7 @@ func (l *Link) Run(ctx context.Context) {
 
 // serve runs one session. The broker keeps its subscription, so commands sent in our absence arrive, even before we subscribe.
 func (l *Link) serve(ctx context.Context) error {
-	acks := make(chan paho.Message, 2*maxQueued)
+	acks := newAcknowledger()
 	s, err := connect(ctx, l.options.MQTT, paho.NewClientOptions().SetCleanSession(false).
 		SetBinaryWill(l.topic(wire.TopicStatus), l.status(false), qos, true).
 		SetDefaultPublishHandler(func(_ paho.Client, message paho.Message) { l.receive(message, acks) }))
@@ -109,7 +109,7 @@ func (l *Link) serve(ctx context.Context) error {
 		l.report(true, err)
 		l.retained.replay()
 		l.Retain(wire.TopicStatus, l.status(true))
-		err = (&sender{Link: l, session: s, acks: acks, ripe: true}).run(ctx)
+		err = (&sender{Link: l, session: s, acks: acks.granted, ripe: true}).run(ctx)
 	}
 	if err != nil {
 		return fmt.Errorf("lost the broker %s: %w; if this repeats, look for another client with the id %s",

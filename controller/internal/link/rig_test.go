@@ -1,0 +1,158 @@
+package link
+
+import (
+	"context"
+	"net"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/eclipse/paho.mqtt.golang/packets"
+	"github.com/rs/zerolog"
+	"go.uber.org/goleak"
+
+	"github.com/weldline/weldline/controller/internal/broker"
+	"github.com/weldline/weldline/controller/internal/journal"
+	"github.com/weldline/weldline/controller/internal/mqtttest"
+	"github.com/weldline/weldline/controller/settings"
+	"github.com/weldline/weldline/storage"
+)
+
+var line = settings.MQTT{Listen: "127.0.0.1:0", Prefix: "plant/line", ClientID: "weldline-line"}
+
+type noDisk struct{}
+
+func (noDisk) Outbox() ([]storage.Message, error) { return nil, nil }
+func (noDisk) Commit(storage.Batch) error         { return nil }
+
+// daemon is a running link, with the test as its loop.
+type daemon struct {
+	*Link
+	t        testing.TB
+	outbox   *journal.Journal
+	commands chan Inbound
+	seq      uint64
+	stop     func()
+}
+
+func runDaemon(t testing.TB, m settings.MQTT) *daemon {
+	outbox, err := journal.Open(noDisk{})
+	check(t, err)
+	d := &daemon{t: t, outbox: outbox, commands: make(chan Inbound)}
+	d.Link = New(Options{MQTT: m, Outbox: outbox, Now: time.Now, Commands: d.commands})
+	ctx, cancel := context.WithCancel(context.Background())
+	var running sync.WaitGroup
+	running.Go(func() { d.Run(ctx) })
+	d.stop = func() { cancel(); running.Wait() }
+	t.Cleanup(d.stop)
+	return d
+}
+
+func (d *daemon) emit(topic, payload string) {
+	d.seq++
+	_, err := d.outbox.Commit(storage.Batch{Outbox: []storage.Message{{Seq: d.seq, Topic: topic, Payload: []byte(payload)}}})
+	check(d.t, err)
+}
+
+func (d *daemon) awaitState(connected bool, cause string) {
+	d.t.Helper()
+	mqtttest.Eventually(d.t, "the link's state has "+cause, func() bool {
+		is, why := d.State()
+		return is == connected && strings.Contains(why, cause)
+	})
+}
+
+func (d *daemon) wantCommand(payload string) Inbound {
+	d.t.Helper()
+	command := mqtttest.Receive(d.t, d.commands)
+	if string(command.Payload) != payload {
+		d.t.Fatalf("got the command %.40q, want %.40q", command.Payload, payload)
+	}
+	return command
+}
+
+func check(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func embedded(t testing.TB, m settings.MQTT) settings.MQTT {
+	b, err := broker.Start(m, t.TempDir(), zerolog.Nop())
+	check(t, err)
+	t.Cleanup(b.Close)
+	return b.Client()
+}
+
+// script is a broker that does only what the test tells it to.
+type script struct {
+	t        *testing.T
+	listener net.Listener
+	conn     net.Conn
+	settings settings.MQTT
+}
+
+func newScript(t *testing.T) *script {
+	before := goleak.IgnoreCurrent()
+	t.Cleanup(func() { goleak.VerifyNone(t, before) })
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	check(t, err)
+	t.Cleanup(func() { _ = listener.Close() })
+	s := &script{t: t, listener: listener, settings: line}
+	s.settings.URL = "tcp://" + listener.Addr().String()
+	return s
+}
+
+// accept takes the next connection, and answers its subscription with the given code.
+func (s *script) accept(granted byte) *packets.ConnectPacket {
+	conn, err := s.listener.Accept()
+	check(s.t, err)
+	s.t.Cleanup(func() { _ = conn.Close() })
+	s.conn = conn
+	check(s.t, conn.SetDeadline(time.Now().Add(3*patience)))
+	hello := expect[*packets.ConnectPacket](s)
+	s.send(packets.NewControlPacket(packets.Connack))
+	answer := packets.NewControlPacket(packets.Suback).(*packets.SubackPacket)
+	answer.MessageID, answer.ReturnCodes = expect[*packets.SubscribePacket](s).MessageID, []byte{granted}
+	s.send(answer)
+	return hello
+}
+
+func (s *script) send(packet packets.ControlPacket) { check(s.t, packet.Write(s.conn)) }
+
+func (s *script) ack(publish *packets.PublishPacket) {
+	answer := packets.NewControlPacket(packets.Puback).(*packets.PubackPacket)
+	answer.MessageID = publish.MessageID
+	s.send(answer)
+}
+
+func (s *script) command(id uint16, payload string) {
+	publish := packets.NewControlPacket(packets.Publish).(*packets.PublishPacket)
+	publish.TopicName, publish.MessageID, publish.Payload = line.Prefix+"/cmd/changed", id, []byte(payload)
+	publish.Qos = byte(min(id, 1))
+	s.send(publish)
+}
+
+// next returns the next message on a topic, and acknowledges those on others.
+func (s *script) next(topic string) *packets.PublishPacket {
+	for {
+		publish := expect[*packets.PublishPacket](s)
+		if publish.TopicName == line.Prefix+"/"+topic {
+			return publish
+		}
+		s.ack(publish)
+	}
+}
+
+func expect[P packets.ControlPacket](s *script) P {
+	s.t.Helper()
+	packet, err := packets.ReadPacket(s.conn)
+	check(s.t, err)
+	wanted, ok := packet.(P)
+	if !ok {
+		s.t.Fatalf("got %v, want a %T", packet, wanted)
+	}
+	return wanted
+}
