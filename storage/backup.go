@@ -89,7 +89,13 @@ func (s *Store) withSnapshot(use func(*bolt.Tx, snapshot) error) error {
 		return err
 	}
 	err := use(tx, snapshot{root: uint64(tx.Cursor().Bucket().Root()), pages: uint64(tx.Size()) / pageSize})
-	return errors.Join(err, locked(func() error { s.releasePages(); return tx.Rollback() }))
+	return errors.Join(err, locked(func() error {
+		if errors.Is(err, ErrDamaged) {
+			s.damage = err
+		}
+		s.releasePages()
+		return tx.Rollback()
+	}))
 }
 
 // readBack checks a copy of verified pages without unpacking it onto the flash: gzip has a checksum of its own.

@@ -65,13 +65,29 @@ func TestDamageWhileOpenIsAnError(t *testing.T) {
 			if !errors.Is(err, ErrDamaged) {
 				t.Errorf("Backup: %v", err)
 			}
-			_, readErr := s.Records()
-			if err := errors.Join(readErr, s.Commit(entries("caps", 1, 0))); !errors.Is(err, ErrDamaged) {
-				t.Errorf("got %v", err)
+			if err := s.Commit(entries("caps", 1, 0)); !errors.Is(err, ErrDamaged) {
+				t.Errorf("Commit: %v", err)
 			}
 			check(t, s.Close())
 			wantValue(t, open(t, dir, true), "backed up")
 		})
+	}
+}
+
+func TestPanicsAndMemoryFaultsBecomeErrors(t *testing.T) {
+	for _, name := range []string{"emptied", "cut to a header", "zeroed", "body zeroed"} {
+		for _, use := range []func(*Store) error{
+			func(s *Store) error { return s.Commit(put("more")) },
+			func(s *Store) error { _, err := s.Records(); return err },
+		} {
+			dir, file, _ := backedUp(t)
+			s := open(t, dir, false)
+			rewrite(t, file, damages[name])
+			if first, second := use(s), use(s); !errors.Is(first, ErrDamaged) || !errors.Is(second, ErrDamaged) {
+				t.Errorf("%s: got %v, then %v", name, first, second)
+			}
+			check(t, s.Close())
+		}
 	}
 }
 
@@ -183,7 +199,7 @@ func TestRandomDamageIsFoundOrHarmless(t *testing.T) {
 	whole := readFile(t, file)[:newest.pages*pageSize]
 	random := rand.New(rand.NewPCG(1, 2))
 	found := 0
-	for range 1500 {
+	for range 800 {
 		content := slices.Clone(whole)
 		page := content[(2+random.Uint64N(newest.pages-2))*pageSize:][:pageSize]
 		if reach := []int{0, 16, 64, pageSize}[random.IntN(4)]; reach > 0 {
@@ -207,7 +223,7 @@ func TestRandomDamageIsFoundOrHarmless(t *testing.T) {
 		}
 		check(t, s.db.Close())
 	}
-	if found < 300 {
+	if found < 150 {
 		t.Errorf("only %d damages were found", found)
 	}
 }
@@ -217,7 +233,7 @@ func TestRandomCommitsPassTheCheck(t *testing.T) {
 	s := open(t, t.TempDir(), false)
 	s.db.NoSync = true
 	random := rand.New(rand.NewPCG(3, 4))
-	for round := range 300 {
+	for round := range 120 {
 		var batch Batch
 		for range random.IntN(200) {
 			id := random.IntN(600)

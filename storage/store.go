@@ -36,6 +36,7 @@ type Store struct {
 	db     *bolt.DB
 	file   *os.File // the one inside db
 	unfit  error    // why db must not be touched again
+	damage error    // what a backup found; commits then fail, as the next start would not keep them
 }
 
 func openStore(path string) (*Store, error) {
@@ -163,6 +164,9 @@ func (s *Store) update(write func(*writer)) (commit uint64, err error) {
 
 // checkInPlace keeps us from committing to a file that the next start would not find.
 func (s *Store) checkInPlace(size int64) error {
+	if s.damage != nil {
+		return s.damage
+	}
 	ours, err := s.file.Stat()
 	if err != nil {
 		return err
