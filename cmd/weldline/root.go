@@ -27,6 +27,7 @@ func newRoot() *cobra.Command {
 	root.AddCommand(newSchema())
 	root.AddCommand(newPlan())
 	root.AddCommand(newSweep())
+	root.AddCommand(newSimulate())
 	root.AddCommand(newBalance())
 	root.AddCommand(newExport())
 	root.AddCommand(newBrowse())

@@ -3,7 +3,6 @@ package core
 import (
 	"fmt"
 	"math"
-	"time"
 
 	"github.com/weldline/weldline/controller/calendar"
 	"github.com/weldline/weldline/controller/internal/forecast"
@@ -38,7 +37,7 @@ func (c *Core) look(forecastOf func(i int) *forecast.Gun) *outlook {
 	for b := range n {
 		stretches[b] = c.stretch(periods[b].Start, periods[b].End)
 		stretches[b].Upcoming = b > 0 || !begun
-		o.capacity[b] = c.capacity(breaks[b], breaks[b].Start)
+		o.capacity[b] = lookahead.Capacity(c.cfg.Crew, breaks[b], breaks[b].Start)
 	}
 	before, done := c.stretch(c.now, breaks[0].Start), 0
 	for i, g := range c.guns {
@@ -56,7 +55,7 @@ func (c *Core) look(forecastOf func(i int) *forecast.Gun) *outlook {
 			plan.Listed = g.Open != nil && g.Open.Mark != nil || g.wantsCheck(o.basis[i].Needed())
 		}
 	}
-	room := append([]int{min(o.capacity[0]-done, c.capacity(breaks[0], c.now))}, o.capacity[1:]...)
+	room := append([]int{min(o.capacity[0]-done, lookahead.Capacity(c.cfg.Crew, breaks[0], c.now))}, o.capacity[1:]...)
 	o.load = lookahead.Spread(o.plans, room)
 	o.load[0] += done
 	return o
@@ -64,21 +63,6 @@ func (c *Core) look(forecastOf func(i int) *forecast.Gun) *outlook {
 
 func (c *Core) lookAhead() *outlook {
 	return c.look(func(i int) *forecast.Gun { return c.guns[i].forecast })
-}
-
-// capacity is the number of changes that the crew can make in a break from the given time on.
-func (c *Core) capacity(pause calendar.Break, from time.Time) int {
-	crew := c.cfg.Crew
-	if crew.Size == 0 || crew.Change <= 0 {
-		return lookahead.Unlimited
-	}
-	staffed := pause.Length()
-	if pause.OffShift {
-		staffed = min(staffed, crew.Staffed)
-	}
-	// A turn that has only just begun still counts.
-	turns := min(staffed/crew.Change, (pause.End.Sub(from)+crew.Change-1)/crew.Change)
-	return int(min(int64(turns)*int64(crew.Size), lookahead.Unlimited-1))
 }
 
 // wantsCheck reports that somebody should look at the cap, as its count cannot be relied on.

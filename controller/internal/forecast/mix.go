@@ -99,6 +99,9 @@ func tiltedRate(parts []Part, lambda, low, high float64) float64 {
 	return high
 }
 
+// Part is the work of one model, in the line's order.
+func (m *Mix) Part(model int) Part { return m.parts[model] }
+
 // Mean is the expected welds a second.
 func (m *Mix) Mean() float64 { return m.mean }
 

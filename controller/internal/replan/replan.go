@@ -21,6 +21,8 @@ const (
 	// headroom lets the next round's plan differ a little without needing yet another.
 	headroom     = 1.15
 	shortestTime = 100 * time.Millisecond
+	// repeatableTime only ends the search on a line at the very edge of the possible.
+	repeatableTime = time.Minute
 )
 
 // Request asks for a plan. Nothing that it points to is changed while the search runs.
@@ -29,6 +31,9 @@ type Request struct {
 	Control settings.Control
 	Demand  map[string]float64
 	Active  *planner.Plan // nil asks for the first plan
+
+	// Repeatable spends a fixed effort in place of the time limit, so that every run gives the same plan.
+	Repeatable bool
 }
 
 // Result is a plan without its version, state and breaks, or why there is none.
@@ -115,6 +120,9 @@ func (s *search) solve(ctx context.Context, reserve float64) (wire.Plan, error) 
 	}
 	line.ToolReserve = max(math.Ceil(reserve), line.ToolReserve)
 	options := planner.Options{TimeLimit: max(time.Until(s.deadline)/2, shortestTime), MoveCost: s.Control.Replan.MoveCost}
+	if s.Repeatable {
+		options.Method, options.TimeLimit = planner.TwoStage, repeatableTime
+	}
 	proposal, err := planner.Replan(ctx, &line, options)
 	if err == nil && len(proposal.Plan.Stations) == 0 {
 		err = errors.New(cmp.Or(proposal.Plan.Reason, "none was found within replan.time_limit_s"))
