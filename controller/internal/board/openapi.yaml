@@ -83,7 +83,7 @@ paths:
       parameters: [{$ref: "#/components/parameters/From"}, {$ref: "#/components/parameters/To"}, {$ref: "#/components/parameters/Gun"}]
       responses:
         "200":
-          description: In the order of booking.
+          description: Oldest first.
           content: {application/json: {schema: {type: array, items: {$ref: "#/components/schemas/Cap"}}}}
         default: {$ref: "#/components/responses/Refused"}
   /api/v1/caps.csv:

@@ -63,7 +63,7 @@ func (s scene) ChangeList() changeList {
 	}
 	for _, c := range s.Open {
 		r := row{Change: c, Stage: stageOpen, MayConfirm: s.MayConfirm(), MayDecide: s.MayDecide()}
-		if !s.InBreak && (c.Reason == wire.Overdue || c.TimeLeftS != nil) {
+		if !s.InBreak && (c.Reason == wire.Overdue || c.Reason == wire.Check) { // any other line has not been through a break
 			r.Now = s.Now()
 		}
 		if c.TimeLeftS != nil {

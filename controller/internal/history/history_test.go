@@ -14,16 +14,10 @@ var day = calendar.Span{Start: time.Date(2027, 3, 1, 0, 0, 0, 0, time.UTC), End:
 
 func hour(h int) time.Time { return day.Start.Add(time.Duration(h) * time.Hour) }
 
-// capLog books each cap at its removal.
-type capLog struct {
-	caps    []Cap
-	reading bool
-}
+type capLog []Cap
 
-func (l *capLog) History(_ string, from time.Time, visit func(storage.Entry) bool) error {
-	l.reading = true
-	defer func() { l.reading = false }()
-	for _, c := range l.caps {
+func (l capLog) History(_ string, from time.Time, visit func(storage.Entry) bool) error {
+	for _, c := range l {
 		value, err := json.Marshal(c)
 		if err != nil || !c.Removed.Before(from) && !visit(storage.Entry{At: c.Removed, Value: value}) {
 			return err
@@ -32,54 +26,35 @@ func (l *capLog) History(_ string, from time.Time, visit func(storage.Entry) boo
 	return nil
 }
 
-func TestAnUndoCancelsOnlyTheChangeBeforeIt(t *testing.T) {
-	log := &capLog{caps: []Cap{
-		{Gun: "G1", Cap: 1, Removed: hour(-1)},
-		{Gun: "G1", Cap: 1, Removed: hour(0), Undone: true},
-		{Gun: "G1", Cap: 1, Removed: hour(1), By: "again"},
+func TestAnUndoCancelsOnlyItsOwnChange(t *testing.T) {
+	log := capLog{
+		{Gun: "G4", Cap: 1, Removed: hour(-1)},
+		{Gun: "G1", Cap: 1, Removed: hour(0), By: "backdated after the undo"},
+		{Gun: "G1", Cap: 1, Removed: hour(1)},
+		{Gun: "G1", Cap: 1, Removed: hour(1), Undone: true},
 		{Gun: "G2", Cap: 1, Removed: hour(2)},
-		{Gun: "G2", Cap: 1, Removed: hour(3), Undone: true},
-		{Gun: "G2", Cap: 1, Removed: hour(4)},
-		{Gun: "G2", Cap: 1, Removed: hour(5), Undone: true},
-		{Gun: "G2", Cap: 1, Removed: hour(6), By: "at last"},
-		{Gun: "G3", Cap: 1, Removed: hour(23)},
-		{Gun: "G3", Cap: 1, Removed: hour(24), Undone: true},
-		{Gun: "G4", Cap: 1, Removed: hour(24)},
-	}}
+		{Gun: "G3", Cap: 1, Removed: hour(2), By: "a neighbour"},
+		{Gun: "G2", Cap: 1, Removed: hour(2), Undone: true},
+		{Gun: "G2", Cap: 1, Removed: hour(2), By: "again"},
+		{Gun: "G4", Cap: 2, Removed: hour(24)},
+	}
 	var kept []string
 	err := Caps(log, day, func(c Cap) error {
 		kept = append(kept, c.By)
 		return nil
 	})
-	if err != nil || !slices.Equal(kept, []string{"again", "at last"}) {
+	if err != nil || !slices.Equal(kept, []string{"backdated after the undo", "a neighbour", "again"}) {
 		t.Errorf("kept %q, %v", kept, err)
 	}
 }
 
-func TestALongLogIsVisitedOnceAndOutsideTheRead(t *testing.T) {
-	log, next := &capLog{}, 0
-	for i := range 2*chunk + 500 {
-		log.caps = append(log.caps, Cap{Cap: i, Removed: hour(i / 300)})
-	}
-	err := Caps(log, day, func(c Cap) error {
-		if c.Cap != next || log.reading {
-			t.Fatalf("cap %d in place of %d; inside the read: %v", c.Cap, next, log.reading)
-		}
-		next++
-		return nil
-	})
-	if err != nil || next != len(log.caps) {
-		t.Errorf("visited %d, %v", next, err)
-	}
-}
-
 func TestFigures(t *testing.T) {
-	f, err := Sum(&capLog{caps: []Cap{
+	f, err := Sum(capLog{
 		{Gun: "G2", Life: 1000, Welds: new(int64(500)), Removed: hour(7), Shift: hour(6), Ordered: true},
 		{Gun: "G1", Life: 1000, Removed: hour(8), Shift: hour(6), Ordered: true},
 		{Gun: "G1", Life: 1000, Welds: new(int64(1000)), Removed: hour(9), Shift: hour(6), Ordered: true},
 		{Gun: "G2", Life: 1000, Welds: new(int64(1500)), Removed: hour(15), Shift: hour(14), Halt: true},
-	}}, day)
+	}, day)
 	if err != nil || f.Changes != 4 || f.Halts != 1 || f.Unordered != 1 || *f.LifeUsed != 1 || f.ByLifeUsed != [11]int{5: 1, 9: 1, 10: 1} {
 		t.Errorf("got %+v, %v", f, err)
 	}

@@ -1,9 +1,10 @@
 package history
 
 import (
-	"bytes"
+	"cmp"
 	"encoding/json"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/weldline/weldline/controller/calendar"
@@ -11,101 +12,59 @@ import (
 )
 
 // Logs gives a log's entries from a time on, oldest first, until visit returns false.
+// A cap is filed under its removal, and the entry that takes it back under the same time, after it.
 type Logs interface {
 	History(log string, from time.Time, visit func(storage.Entry) bool) error
 }
 
-// chunk is how many entries one read takes from the store.
-const chunk = 1000
-
-// Caps visits the caps that came off within the span, in the order of booking, but for those taken back.
+// Caps visits the caps that came off within the span, oldest first, but for those taken back.
 func Caps(logs Logs, span calendar.Span, visit func(Cap) error) error {
-	undosAhead, err := countUndos(logs, span.Start)
+	var instant []Cap // removed at one time, and held until no undo can follow
+	flush := func() error {
+		for _, c := range instant {
+			if err := visit(c); err != nil {
+				return err
+			}
+		}
+		instant = instant[:0]
+		return nil
+	}
+	err := scan(logs, CapLog, span, func(c Cap) (err error) {
+		if len(instant) > 0 && !instant[0].Removed.Equal(c.Removed) {
+			err = flush()
+		}
+		if c.Undone {
+			instant = slices.DeleteFunc(instant, func(held Cap) bool { return held.Gun == c.Gun && held.Cap == c.Cap })
+		} else {
+			instant = append(instant, c)
+		}
+		return err
+	})
 	if err != nil {
 		return err
 	}
-	return scan(logs, CapLog, span.Start, func(value []byte) error {
-		c, err := decode[Cap](value)
-		switch {
-		case err != nil:
-			return err
-		case c.Undone:
-			undosAhead[c.key()]--
-		case undosAhead[c.key()] <= 0 && within(span, c.Removed):
-			return visit(c)
-		}
-		return nil
-	})
+	return flush()
 }
 
 // Actions visits the commands that were given within the span, oldest first.
 func Actions(logs Logs, span calendar.Span, visit func(Action) error) error {
-	return scan(logs, ActionLog, span.Start, func(value []byte) error {
-		a, err := decode[Action](value)
-		if err != nil || !within(span, a.At) {
-			return err
+	return scan(logs, ActionLog, span, visit)
+}
+
+func scan[T Cap | Action](logs Logs, log string, span calendar.Span, visit func(T) error) error {
+	var stopped error
+	err := logs.History(log, span.Start, func(e storage.Entry) bool {
+		if !e.At.Before(span.End) {
+			return false
 		}
-		return visit(a)
+		var record T
+		if stopped = json.Unmarshal(e.Value, &record); stopped == nil {
+			stopped = visit(record)
+		}
+		return stopped == nil
 	})
-}
-
-type capKey struct {
-	gun string
-	cap int
-}
-
-func (c Cap) key() capKey { return capKey{c.Gun, c.Cap} }
-
-func countUndos(logs Logs, from time.Time) (map[capKey]int, error) {
-	undos := map[capKey]int{}
-	return undos, scan(logs, CapLog, from, func(value []byte) error {
-		if !bytes.Contains(value, []byte(`"undone"`)) { // spares nearly all the decoding
-			return nil
-		}
-		c, err := decode[Cap](value)
-		if c.Undone {
-			undos[c.key()]++
-		}
-		return err
-	})
-}
-
-// scan calls visit outside the store's read: a read held open by a slow download would hold up a commit that grows the file.
-func scan(logs Logs, log string, from time.Time, visit func(value []byte) error) error {
-	for {
-		var values [][]byte
-		var last time.Time
-		more := false
-		err := logs.History(log, from, func(e storage.Entry) bool {
-			// A chunk ends between two instants, so that the next can start at a time.
-			if more = len(values) >= chunk && e.At.After(last); more {
-				from = e.At
-				return false
-			}
-			values, last = append(values, bytes.Clone(e.Value)), e.At
-			return true
-		})
-		if err != nil {
-			return fmt.Errorf("read the history of %s: %w", log, err)
-		}
-		for _, value := range values {
-			if err := visit(value); err != nil {
-				return err
-			}
-		}
-		if !more {
-			return nil
-		}
+	if err := cmp.Or(err, stopped); err != nil {
+		return fmt.Errorf("read the history of %s: %w", log, err)
 	}
-}
-
-func decode[T Cap | Action](value []byte) (record T, err error) {
-	if err := json.Unmarshal(value, &record); err != nil {
-		return record, fmt.Errorf("read an entry of the history: %w", err)
-	}
-	return record, nil
-}
-
-func within(span calendar.Span, t time.Time) bool {
-	return !t.Before(span.Start) && t.Before(span.End)
+	return nil
 }

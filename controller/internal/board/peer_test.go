@@ -1,0 +1,87 @@
+//go:build peers
+
+package board
+
+import (
+	"bufio"
+	"context"
+	"os/exec"
+	"strings"
+	"testing"
+
+	"github.com/chromedp/chromedp"
+
+	"github.com/weldline/weldline/controller/internal/view"
+	"github.com/weldline/weldline/controller/internal/wire"
+)
+
+// subscribe starts mosquitto_sub, and gives a function that waits for a message on a topic that holds the texts.
+func subscribe(t *testing.T, port string) func(topic string, texts ...string) {
+	t.Helper()
+	ctx, cancel := context.WithTimeout(t.Context(), 2*patience)
+	subscriber := exec.CommandContext(ctx, "mosquitto_sub", "-h", "127.0.0.1", "-p", port, "-q", "1", "-v", "-t", "weldline/peer/#")
+	out, err := subscriber.StdoutPipe()
+	if err == nil {
+		err = subscriber.Start()
+	}
+	t.Cleanup(func() {
+		cancel()
+		_ = subscriber.Wait() // it was killed
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	messages := bufio.NewScanner(out)
+	return func(topic string, texts ...string) {
+		t.Helper()
+		for messages.Scan() {
+			matches := strings.HasPrefix(messages.Text(), "weldline/peer/"+topic+" ")
+			for _, text := range texts {
+				matches = matches && strings.Contains(messages.Text(), text)
+			}
+			if matches {
+				return
+			}
+		}
+		t.Fatalf("no message on %s with %q", topic, texts)
+	}
+}
+
+func TestPeerChromiumConfirmsAChangeAndApprovesAPlan(t *testing.T) {
+	line, b := startLine(t, 5, 1, "break"), openBrowser(t)
+	await := subscribe(t, line.brokerPort)
+	await("orders/open", `"gun":"G1"`)
+
+	b.do(chromedp.Navigate(line.url), click("#G1-1-open button.main"))
+	await("guns/G1", `"cap":2`)
+	b.do(click("#G1-1-done .undo"))
+	await("guns/G1", `"cap":1`)
+	b.do(click("#G1-1-open button.main"), see("#G1-1-done"))
+	await("guns/G1", `"cap":2`)
+
+	b.do(follow(`nav a[href="demand"]`), fill(`#demand [name="A"]`, "170.000"), click("#demand button"))
+	await("plan/proposed", `"state":"proposed"`, `"A":170000`)
+	b.do(click(`[data-command="approve"]`), see(".proposal.approved"))
+	await("plan/proposed", `"state":"approved"`, `"A":170000`)
+}
+
+func TestPeerChromiumOutlastsUpdatesAndARestart(t *testing.T) {
+	daemon := newFake(plant(5))
+	s, b := serve(t, daemon, staff), openBrowser(t)
+	b.do(chromedp.Navigate(s.url), fill(`[name="name"]`, "jonas"), fill(`[name="password"]`, "jonas-secret"), follow("button.main"),
+		click("#G4-22-open summary"), fill(`#G4-22-open [name="used"]`, "1,200"))
+
+	// Lines come and go around the form, and what was typed stays.
+	daemon.change(func(s *view.State) {
+		s.Open, s.Done = []wire.Change{order(s, 0, wire.Overdue), order(s, 3, wire.Check)}, nil
+	})
+	b.do(see("#G1-22-open + #G4-22-open + #G5-22-coming"), click("#G4-22-open form button"), see("#toast:not([hidden])"))
+	if _, got := daemon.seen(); len(got) != 1 || got[0].Gun != "G4" || *got[0].Used != 1200 || got[0].By != "jonas@127.0.0.1" {
+		t.Errorf("the daemon was given %+v", got)
+	}
+
+	s.stop()
+	b.do(see("#offline:not([hidden])"))
+	serveAt(t, newFake(plant(6)), staff, strings.TrimPrefix(s.url, "http://"))
+	b.do(see("#offline[hidden]"), see(`.tile[href$="G6"]`))
+}
