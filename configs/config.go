@@ -3,8 +3,10 @@
 package configs
 
 import (
+	"cmp"
 	"errors"
 	"path/filepath"
+	"strings"
 	"time"
 
 	"github.com/weldline/weldline/controller/settings"
@@ -29,7 +31,19 @@ func Load(path string) (*Config, error) {
 	if err != nil {
 		return nil, err
 	}
-	return read(folder(filepath.Dir(path)), root)
+	config, err := read(folder(filepath.Dir(path)), root)
+	if err == nil && !root.Get("data_dir").Given() {
+		config.DataDir = cmp.Or(packagedDataDir(path), config.DataDir)
+	}
+	return config, err
+}
+
+// packagedDataDir is where the systemd unit of a file in /etc/weldline may write. Any other file has none.
+func packagedDataDir(path string) string {
+	if absolute, err := filepath.Abs(path); err != nil || filepath.Dir(absolute) != "/etc/weldline" {
+		return ""
+	}
+	return filepath.Join("/var/lib/weldline", strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)))
 }
 
 func read(dir folder, root document.Value) (*Config, error) {

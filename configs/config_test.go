@@ -222,3 +222,11 @@ func FuzzLoad(f *testing.F) {
 		}
 	})
 }
+
+func TestAPackagedFileKeepsItsDataWhereItsUnitMayWrite(t *testing.T) {
+	for path, want := range map[string]string{"/etc/weldline/respot-1.yaml": "/var/lib/weldline/respot-1", "/srv/weldline/respot-1.yaml": ""} {
+		if got := packagedDataDir(path); got != want {
+			t.Errorf("%s: got %q, want %q", path, got, want)
+		}
+	}
+}
