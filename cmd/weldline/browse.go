@@ -27,7 +27,7 @@ const (
 var browseSecurity = map[string]plc.Security{"sign_and_encrypt": plc.SignAndEncrypt, "sign": plc.Sign, "none": plc.None}
 
 type browseFlags struct {
-	targetFlags
+	siteFlags
 	search                                    plc.Search
 	timeout                                   time.Duration
 	security, fingerprint, user, passwordFile string
@@ -50,6 +50,7 @@ no security, user or pin is given for it, and it allows that, is it browsed unse
 		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
 	}
 	f.addTo(cmd)
+	f.completeRobots(cmd)
 	flags := cmd.Flags()
 	flags.StringVar(&f.search.Text, "search", "", "list only nodes with all these `WORDS` in their id or path")
 	flags.StringVar(&f.search.From, "from", "", "look only under this `NODE`")

@@ -47,7 +47,7 @@ The exit status is 2 for a bad file and 1 for a failed live check. Warnings leav
 		Args:    cobra.MaximumNArgs(1),
 		RunE:    flags.run,
 	}
-	cmd.Flags().StringVar(&flags.config, "config", "weldline.yaml", "configuration `FILE`")
+	cmd.Flags().StringVarP(&flags.config, "config", "c", usualConfig(), "configuration `FILE`")
 	cmd.Flags().BoolVar(&flags.live, "live", false, "also read every counter and reach the broker")
 	cmd.Flags().BoolVar(&flags.asJSON, "json", false, "print JSON")
 	return cmd

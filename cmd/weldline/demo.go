@@ -29,7 +29,7 @@ It runs until Ctrl-C and leaves nothing behind.`,
 			ctx, stop := signal.NotifyContext(cmd.Context(), syscall.SIGHUP, syscall.SIGPIPE)
 			defer stop()
 			log := newLogger(cmd.ErrOrStderr()).Level(zerolog.ErrorLevel)
-			return demo.Run(ctx, demo.Options{Out: cmd.OutOrStdout(), Log: log, Version: version, Speed: speed})
+			return demo.Run(ctx, demo.Options{Out: cmd.OutOrStdout(), Log: log, Version: currentVersion(), Speed: speed})
 		},
 	}
 	cmd.Flags().Float64Var(&speed, "speed", 60, "how many times as fast as real time the line runs")

@@ -1,37 +1,49 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
 	"io"
+	"runtime/debug"
 
 	"github.com/spf13/cobra"
 )
 
 // version is set by the release build.
-var version = "dev"
+var version string
+
+// currentVersion falls back on the module's version, which 'go install' records.
+func currentVersion() string {
+	if info, ok := debug.ReadBuildInfo(); ok && version == "" && info.Main.Version != "(devel)" {
+		return cmp.Or(info.Main.Version, "dev")
+	}
+	return cmp.Or(version, "dev")
+}
 
 func newRoot() *cobra.Command {
 	root := &cobra.Command{
 		Use:           "weldline",
 		Short:         "Change spot-welding caps in breaks, never while the line runs",
-		Version:       version,
+		Version:       currentVersion(),
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.AddCommand(newDemo())
-	root.AddCommand(newRun())
-	root.AddCommand(newInit())
-	root.AddCommand(newCheck())
-	root.AddCommand(newSchema())
-	root.AddCommand(newPlan())
-	root.AddCommand(newSweep())
-	root.AddCommand(newSimulate())
-	root.AddCommand(newBalance())
-	root.AddCommand(newExport())
-	root.AddCommand(newBrowse())
-	root.AddCommand(newTrust())
+	for _, group := range []struct {
+		title    string
+		commands []*cobra.Command
+	}{
+		{"Run a line:", []*cobra.Command{newDemo(), newRun(), newStatus(), newSetUsed(), newBackup(), newRestore()}},
+		{"Commission:", []*cobra.Command{newInit(), newBrowse(), newTrust(), newCheck(), newSchema()}},
+		{"Plan:", []*cobra.Command{newPlan(), newSweep(), newSimulate(), newExport(), newBalance()}},
+	} {
+		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title})
+		for _, cmd := range group.commands {
+			cmd.GroupID = group.title
+			root.AddCommand(cmd)
+		}
+	}
 	return root
 }
 

@@ -34,7 +34,7 @@ SIGHUP reloads the configuration. SIGTERM or Ctrl-C ends it.`,
 			return runDaemon(cmd.Context(), path, newLogger(cmd.ErrOrStderr()).Level(least))
 		},
 	}
-	cmd.Flags().StringVar(&path, "config", "weldline.yaml", "the configuration `FILE`")
+	cmd.Flags().StringVarP(&path, "config", "c", usualConfig(), "configuration `FILE`")
 	cmd.Flags().StringVar(&level, "log-level", "info", "the least `LEVEL` to log: debug, info, warn or error")
 	return cmd
 }
@@ -49,7 +49,7 @@ func runDaemon(ctx context.Context, path string, log zerolog.Logger) error {
 	}
 	context.AfterFunc(ctx, func() { notifySystemd(daemon.SdNotifyStopping) })
 	return controller.Run(ctx, controller.Config(*config), controller.Options{
-		Log: log, Version: version, Reloads: reloads, Alive: feedWatchdog(),
+		Log: log, Version: currentVersion(), Reloads: reloads, Alive: feedWatchdog(),
 		Ready: func(controller.Addresses) { notifySystemd(daemon.SdNotifyReady) },
 	})
 }

@@ -1,10 +1,7 @@
 package main
 
 import (
-	"errors"
 	"fmt"
-	"io/fs"
-	"os"
 	"path/filepath"
 	"strings"
 
@@ -14,9 +11,6 @@ import (
 	"github.com/weldline/weldline/plc"
 )
 
-// targetFlags finds the controller that browse and trust are aimed at. Both work before there is a configuration.
-type targetFlags struct{ config, dataDir string }
-
 // robotTarget is a controller, with what the configuration knows of it.
 type robotTarget struct {
 	robot      plc.Robot
@@ -24,12 +18,8 @@ type robotTarget struct {
 	configured bool
 }
 
-func (f *targetFlags) addTo(cmd *cobra.Command) {
-	cmd.Flags().StringVarP(&f.config, "config", "c", "", "configuration `FILE` (default: weldline.yaml here or in /etc/weldline, if there is one)")
-	cmd.Flags().StringVar(&f.dataDir, "data-dir", "", "the daemon's data `FOLDER`, in place of a configuration")
-	cmd.MarkFlagsMutuallyExclusive("config", "data-dir")
-	_ = cmd.MarkFlagFilename("config", "yaml", "yml")
-	_ = cmd.MarkFlagDirname("data-dir")
+// completeRobots offers the configured robots as the first argument.
+func (f *siteFlags) completeRobots(cmd *cobra.Command) {
 	cmd.ValidArgsFunction = func(_ *cobra.Command, args []string, _ string) ([]string, cobra.ShellCompDirective) {
 		config, err := f.load()
 		if err != nil || len(args) > 0 {
@@ -39,20 +29,8 @@ func (f *targetFlags) addTo(cmd *cobra.Command) {
 	}
 }
 
-func (f *targetFlags) load() (*configs.Config, error) {
-	if f.config != "" {
-		return configs.Load(f.config)
-	}
-	for _, path := range []string{"weldline.yaml", "/etc/weldline/weldline.yaml"} {
-		if _, err := os.Stat(path); f.dataDir == "" && !errors.Is(err, fs.ErrNotExist) {
-			return configs.Load(path)
-		}
-	}
-	return &configs.Config{DataDir: f.dataDir}, nil
-}
-
 // resolve takes a robot's id or an endpoint.
-func (f *targetFlags) resolve(cmd *cobra.Command, name string) (robotTarget, error) {
+func (f *siteFlags) resolve(cmd *cobra.Command, name string) (robotTarget, error) {
 	notEndpoint := plc.CheckEndpoint(name)
 	config, err := f.load()
 	if err != nil && (f.config != "" || notEndpoint != nil) {

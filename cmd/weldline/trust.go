@@ -19,7 +19,7 @@ import (
 )
 
 type trustFlags struct {
-	targetFlags
+	siteFlags
 	yes, json   bool
 	fingerprint string
 }
@@ -61,6 +61,7 @@ once, so that it appears in the controller's list of rejected certificates.`,
 		RunE: func(cmd *cobra.Command, args []string) error { return flags.run(cmd, args[0]) },
 	}
 	flags.addTo(cmd)
+	flags.completeRobots(cmd)
 	cmd.Flags().BoolVarP(&flags.yes, "yes", "y", false, "pin whatever certificate is shown, without asking")
 	cmd.Flags().StringVar(&flags.fingerprint, "fingerprint", "", "pin it without asking, but only if it has this `SHA-256`")
 	cmd.Flags().BoolVar(&flags.json, "json", false, "print JSON")

@@ -1,0 +1,130 @@
+package main
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"io"
+	"net/http"
+	"strconv"
+	"text/tabwriter"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/weldline/weldline/controller/calendar"
+)
+
+// lineStatus is the part of GET /api/v1/state that status prints.
+type lineStatus struct {
+	At      time.Time
+	Name    string
+	Version string
+	InBreak bool `json:"in_break"`
+	Break   *calendar.Span
+	Open    []struct{ Gun, Reason string }
+	Guns    []struct {
+		Gun, Station, Quality string
+		Cap, Life, Needed     int64
+		Remaining             *int64
+	}
+	Robots []struct {
+		ID, Cause string
+		Connected bool
+	}
+	Broker struct {
+		Connected bool
+		Cause     string
+		Waiting   int
+	}
+	Alarms         []struct{ Code, Text string }
+	Plan, Proposal *struct {
+		Version int
+		State   string
+	}
+}
+
+func newStatus() *cobra.Command {
+	var site siteFlags
+	var asJSON bool
+	cmd := &cobra.Command{
+		Use:     "status",
+		Short:   "Show a running daemon's caps, connections and alarms",
+		Example: "  sudo weldline status\n  weldline status --config weldline.yaml --json",
+		Args:    cobra.NoArgs,
+		RunE: site.withDaemon(func(cmd *cobra.Command, daemon *daemonClient, _ []string) error {
+			answer, err := daemon.fetch(cmd.Context(), http.MethodGet, "/api/v1/state", nil)
+			if err != nil {
+				return err
+			}
+			if asJSON {
+				return printJSON(cmd.OutOrStdout(), answer)
+			}
+			var status lineStatus
+			if err := json.Unmarshal(answer, &status); err != nil {
+				return err
+			}
+			return status.print(cmd.OutOrStdout())
+		}),
+	}
+	site.addTo(cmd)
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print the whole state as JSON")
+	return cmd
+}
+
+func (s *lineStatus) print(w io.Writer) error {
+	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	fmt.Fprintf(table, "Line\t%s, weldline %s\n", s.Name, s.Version)
+	fmt.Fprintf(table, "Break\t%s\n", s.describeBreak())
+	if s.Broker.Connected {
+		fmt.Fprintf(table, "Broker\tconnected, %d events waiting\n", s.Broker.Waiting)
+	} else {
+		fmt.Fprintf(table, "Broker\tDOWN, %d events waiting: %s\n", s.Broker.Waiting, s.Broker.Cause)
+	}
+	connected := 0
+	for _, robot := range s.Robots {
+		if robot.Connected {
+			connected++
+		} else {
+			fmt.Fprintf(table, "Robot\t%s is DOWN: %s\n", robot.ID, cmp.Or(robot.Cause, "no answer yet"))
+		}
+	}
+	fmt.Fprintf(table, "Robots\t%d of %d connected\n", connected, len(s.Robots))
+	if s.Plan != nil {
+		fmt.Fprintf(table, "Plan\t%d is active\n", s.Plan.Version)
+	}
+	if s.Proposal != nil && s.Proposal.State != "active" {
+		fmt.Fprintf(table, "Proposal\t%d is %s\n", s.Proposal.Version, s.Proposal.State)
+	}
+	for _, alarm := range s.Alarms {
+		fmt.Fprintf(table, "Alarm\t%s: %s\n", alarm.Code, alarm.Text)
+	}
+	s.printGuns(table)
+	return table.Flush()
+}
+
+func (s *lineStatus) describeBreak() string {
+	switch {
+	case s.Break == nil:
+		return "none ahead"
+	case s.InBreak:
+		return "now, until " + s.Break.End.Format("Mon 15:04")
+	default:
+		return fmt.Sprintf("%s, in %s", s.Break.Start.Format("Mon 15:04"), s.Break.Start.Sub(s.At).Round(time.Second))
+	}
+}
+
+func (s *lineStatus) printGuns(table io.Writer) {
+	ordered := map[string]string{}
+	for _, line := range s.Open {
+		ordered[line.Gun] = line.Reason
+	}
+	fmt.Fprintln(table, "\nSTATION\tGUN\tCAP\tREMAINING\tOF\tNEEDED\tQUALITY\tORDERED")
+	for _, g := range s.Guns {
+		remaining := "?"
+		if g.Remaining != nil {
+			remaining = strconv.FormatInt(*g.Remaining, 10)
+		}
+		fmt.Fprintf(table, "%s\t%s\t%d\t%s\t%d\t%d\t%s\t%s\n", g.Station, g.Gun, g.Cap, remaining, g.Life, g.Needed, g.Quality, cmp.Or(ordered[g.Gun], "-"))
+	}
+}
