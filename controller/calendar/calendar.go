@@ -136,22 +136,15 @@ func (s Spec) span(date Date, offsets Hours) Span {
 // So a time that a clock change repeats is its first pass, and one that it skips is the change itself.
 func (s Spec) instant(date Date, offset time.Duration) time.Time {
 	wall := date.utc().Add(offset)
-	zoneAt := wall.Add(-day).In(s.Zone)
-	for {
-		_, east := zoneAt.Zone()
-		t := wall.Add(-time.Duration(east) * time.Second).In(s.Zone)
-		if t.Before(zoneAt) {
-			return zoneAt
+	for _, near := range []time.Time{wall.Add(-day), wall.Add(day)} {
+		_, east := near.In(s.Zone).Zone()
+		candidate := wall.Add(-time.Duration(east) * time.Second).In(s.Zone)
+		if _, actual := candidate.Zone(); actual == east {
+			return candidate
 		}
-		_, change := zoneAt.ZoneBounds()
-		if change.IsZero() || t.Before(change) {
-			return t
-		}
-		if !change.After(zoneAt) { // ZoneBounds can stall at the turn of a leap year
-			change = zoneAt.Add(time.Hour)
-		}
-		zoneAt = change
 	}
+	change, _ := wall.Add(day).In(s.Zone).ZoneBounds()
+	return change
 }
 
 func dateOf(t time.Time) Date {
