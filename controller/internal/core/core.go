@@ -117,6 +117,9 @@ func (c *Core) Tick(now time.Time) {
 	} else {
 		c.serveProduction()
 	}
+	if c.book.Seen.IsZero() {
+		c.unsaved.add(bookKey) // from here on, each break stores it
+	}
 	c.book.Seen = c.now
 }
 

@@ -48,7 +48,9 @@ func (g *gun) between(from, to time.Time) int64 {
 	return g.forecast.Need(&stretch).Needed()
 }
 
-func (g *gun) stale() bool { return g.heardAt.IsZero() || g.core.now.Sub(g.heardAt) > g.core.staleAfter() }
+func (g *gun) stale() bool {
+	return g.heardAt.IsZero() || g.core.now.Sub(g.heardAt) > g.core.staleAfter()
+}
 
 func (g *gun) quality() wire.Quality {
 	switch {
@@ -116,4 +118,6 @@ func (g *gun) save() {
 }
 
 // staleAfter is how long a gun may go without a good reading.
-func (c *Core) staleAfter() time.Duration { return max(3*c.cfg.Poll+c.cfg.Poll/2, 1500*time.Millisecond) }
+func (c *Core) staleAfter() time.Duration {
+	return max(3*c.cfg.Poll+c.cfg.Poll/2, 1500*time.Millisecond)
+}

@@ -80,7 +80,21 @@ func ParseCommand(kind CommandKind, payload []byte) (Command, error) {
 	if err := json.Unmarshal(payload, &cmd); err != nil {
 		return cmd, explain(err)
 	}
-	return cmd, cmd.check()
+	return cmd, errors.Join(cmd.checkTimes(), cmd.check())
+}
+
+// checkTimes looks at every time, needed or not, since Go reads some that it cannot write to the history.
+func (c Command) checkTimes() error {
+	times := []time.Time{c.Start, c.End, c.ChangedAt}
+	for _, w := range c.Windows {
+		times = append(times, w.Start, w.End)
+	}
+	for _, t := range times {
+		if _, err := t.MarshalJSON(); err != nil || !t.IsZero() && (t.Year() < 1970 || t.Year() > 2200) {
+			return fmt.Errorf("%s is not a time from 1970 to 2200 in a real zone", t.Format(time.RFC3339))
+		}
+	}
+	return nil
 }
 
 func explain(err error) error {
@@ -143,8 +157,6 @@ func checkSpan(s calendar.Span) error {
 		return errors.New(`"start" and "end" are both needed`)
 	case s.Length() <= 0:
 		return errors.New(`"end" must be after "start"`)
-	case s.Start.Year() < 1970 || s.End.Year() > 2200:
-		return errors.New(`"start" and "end" must lie in the years 1970 to 2200`)
 	}
 	return require(s.Length() <= maxSpan, `"start" and "end" may be a year apart at most`)
 }
