@@ -145,9 +145,9 @@ func (w *watcher) untilCount(count uint64) Poll {
 	})
 }
 
-func (w *watcher) untilFault(cause string) Poll {
+func (w *watcher) untilFault(cause string) {
 	w.t.Helper()
-	return w.until(cause, func(p Poll) bool { return p.Fault != nil && strings.Contains(p.Fault.Cause, cause) })
+	w.until(cause, func(p Poll) bool { return p.Fault != nil && strings.Contains(p.Fault.Cause, cause) })
 }
 
 func probe(t *testing.T, robot Robot, trustDir string) Poll {
