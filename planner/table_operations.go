@@ -32,14 +32,14 @@ func (r *lineReader) readTable(v document.Value, model string) []document.Value 
 	if !ok {
 		return nil
 	}
+	if len(sheet.Rows) > maxOperations {
+		v.Failf("%s has more than the limit of %d operations", path, maxOperations)
+		return nil
+	}
 	source := operationTable{Sheet: sheet, path: path, from: v, numbers: sheet.Numbers("welds", "time_s")}
 	rows := source.rowsOf(model, r.modelIDs)
 	if len(rows) == 0 {
 		v.Failf("%s has no operation of model %s", path, model)
-	}
-	if len(rows) > maxOperations {
-		v.Failf("%s has more than the limit of %d operations", path, maxOperations)
-		return nil
 	}
 	ids := make(map[string]int, len(rows))
 	for i, row := range rows {

@@ -18,6 +18,7 @@ const (
 	maxDepth    = 32
 	maxValues   = 2_000_000 // with every alias expanded
 	maxText     = 4096      // bytes in one key or value
+	maxKeys     = 1000      // in one mapping
 	maxProblems = 200
 )
 

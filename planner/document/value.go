@@ -54,6 +54,10 @@ func (v Value) Keys(known ...string) Value {
 	if !v.is(mapping) {
 		return v
 	}
+	if len(v.node.items) > maxKeys {
+		v.Failf("has %d keys; the limit is %d", len(v.node.items), maxKeys)
+		return v
+	}
 	first := make([]*node, len(known))
 	for _, item := range v.node.items {
 		switch i := slices.Index(known, item.key); {
@@ -69,6 +73,10 @@ func (v Value) Keys(known ...string) Value {
 }
 
 func (v Value) unknownKey(item *node, known []string) {
+	if len(v.source.problems) == maxProblems {
+		v.source.unlisted++
+		return
+	}
 	at := Value{&node{line: item.line, label: v.node.path()}, v.source}
 	if _, err := strconv.Atoi(item.key); err == nil && item.kind == null {
 		at.Failf("unknown key %q; between { and } a comma ends a value, so write numbers like 1250.5", item.key)

@@ -40,6 +40,7 @@ func TestFilesThatAreNoTableAreRefused(t *testing.T) {
 		"a zip bomb":     {zipped(t, "xl/sharedStrings.xml", make([]byte, 2<<20)), "unpacks to more than the limit"},
 		"cut short":      {book[:len(book)/2], "not a readable xlsx"},
 		"a flipped byte": {flipped, "not a readable xlsx"},
+		"half a sheet":   {zipped(t, "xl/worksheets/sheet1.xml", []byte("<worksheet><sheetData><row")), "cut short"},
 		"another zip":    {zipped(t, "content.xml", []byte("<a/>")), "not a readable xlsx"},
 		"an old .xls":    {[]byte("\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"), "old .xls"},
 		"a huge cell":    {[]byte("id\n" + strings.Repeat("x", 40_000)), "limit of 32767 bytes"},

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"fmt"
 	"io"
+	"path"
 
 	"github.com/xuri/excelize/v2"
 
@@ -75,17 +76,26 @@ func checkArchive(data []byte) error {
 		room -= size
 	}
 	for _, part := range archive.File {
-		content, err := part.Open()
-		if err != nil {
-			return damaged(err)
-		}
-		_, err = io.Copy(io.Discard, content)
-		content.Close()
-		if err != nil {
+		if err := checkPart(part); err != nil {
 			return damaged(err)
 		}
 	}
 	return nil
+}
+
+// checkPart finds the damage at which excelize stops reading rows without a word.
+func checkPart(part *zip.File) error {
+	packed, err := part.Open()
+	if err != nil {
+		return err
+	}
+	defer packed.Close()
+	content, err := io.ReadAll(packed)
+	isSheet := path.Dir(part.Name) == "xl/worksheets" && path.Ext(part.Name) == ".xml"
+	if err == nil && isSheet && !bytes.HasSuffix(bytes.TrimSpace(content), []byte("worksheet>")) {
+		return fmt.Errorf("%s is cut short", part.Name)
+	}
+	return err
 }
 
 // readSheet returns the filled rows, or only the first ones if there is no header among those.
