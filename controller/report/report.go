@@ -31,7 +31,7 @@ func hasPlan(s planner.Status) bool { return s == planner.Optimal || s == planne
 
 // write leaves w untouched if the page cannot be made.
 func write[T any](w io.Writer, name string, data T) error {
-	funcs := template.FuncMap{"theme": func() template.CSS { return template.CSS(chart.Theme) }, "hasPlan": hasPlan}
+	funcs := template.FuncMap{"theme": func() template.CSS { return template.CSS(chart.Theme) }, "hasPlan": hasPlan, "change": change}
 	var page bytes.Buffer
 	if err := template.Must(chart.Templates(locale.English).Funcs(funcs).Parse(pages)).ExecuteTemplate(&page, name, data); err != nil {
 		return fmt.Errorf("make the %s report: %w", name, err)

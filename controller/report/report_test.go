@@ -5,6 +5,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/weldline/weldline/controller/simulation"
 	"github.com/weldline/weldline/planner"
 )
 
@@ -64,4 +65,15 @@ func TestSweepPicksTheBestCycleThatHasAPlan(t *testing.T) {
 	expect(t, sweep(points[:1]), "<dd>70 s</dd>")
 	expect(t, sweep(points[2:]), "No cycle time has a plan")
 	expect(t, sweep(nil), "No cycle time has a plan")
+}
+
+func TestSimulationComparesThePolicies(t *testing.T) {
+	result := simulation.Result{
+		Name: markup, Scenario: "batches", Seeds: 1, Alarms: []simulation.Alarm{{Code: "crew_short", Count: 2, Text: markup}},
+		Policies: []simulation.Policy{
+			{Name: "weldline", Caps: 13200, ExtraCaps: 0.0123, CapacityGain: 0.04, Gain: new(81000.4)},
+			{Name: "end-of-life", Halts: 11000, HaltS: 990000, Caps: 11000, ExtraCaps: -0.15},
+		},
+	}
+	expect(t, func(w io.Writer) error { return Simulation(w, result) }, "1.23%", "81,000", ">275</text>", "−15%", "crew_short")
 }

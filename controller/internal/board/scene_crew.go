@@ -73,14 +73,14 @@ func (s scene) ChangeList() changeList {
 			list.Rows = append(list.Rows, r)
 		}
 	}
-	for _, c := range s.Coming {
-		list.Rows = append(list.Rows, row{Change: c, Stage: stageComing})
-	}
 	place := make(map[string]int, len(s.Guns))
 	for i, g := range s.Guns {
 		place[g.Gun.Gun] = i
 	}
 	slices.SortStableFunc(list.Rows, func(a, b row) int { return cmp.Compare(place[a.Gun], place[b.Gun]) })
+	for _, c := range s.Coming { // last, so that they hide no work
+		list.Rows = append(list.Rows, row{Change: c, Stage: stageComing})
+	}
 	return list
 }
 

@@ -29,13 +29,8 @@ const (
 	Third  Style = "third"
 	Quiet  Style = "quiet"
 	Alert  Style = "alert" // only for what needs action
+	Limit  Style = "rule"
 )
-
-// Rule is a labelled horizontal line, such as a limit.
-type Rule struct {
-	Value float64
-	Label string
-}
 
 // Key is an entry of a legend.
 type Key struct {
@@ -82,11 +77,7 @@ func (c *canvas) below(x float64, label string) {
 	}
 }
 
-func (c *canvas) end(rule Rule, legend []Key) template.HTML {
-	if rule.Label != "" {
-		c.tag(`<line class="rule" x2="100%%" y1="%.2f%%" y2="%.2[1]f%%"/>`, c.y(rule.Value))
-		legend = append(legend, Key{rule.Label, "rule"})
-	}
+func (c *canvas) end(legend []Key) template.HTML {
 	c.tag(`</svg></div></div><figcaption>`)
 	for _, key := range legend {
 		c.tag(`<span><i class="%s"></i>%s</span>`, key.Style, key.Label)

@@ -12,7 +12,7 @@ import (
 type Columns struct {
 	Label, Unit string
 	Columns     []Column
-	Rule        Rule
+	Limit       float64 // a line across them, unless it is 0
 	Legend      []Key
 }
 
@@ -35,12 +35,15 @@ const leastLabelled = 6
 
 // Draw gives the chart's markup. With too many columns for its width, it scrolls.
 func (ch Columns) Draw(l *locale.Language) template.HTML {
-	high, letters := ch.Rule.Value, 3
+	high, letters := ch.Limit, 3
 	for _, column := range ch.Columns {
 		high, letters = max(high, column.total()), max(letters, column.letters())
 	}
 	count := float64(max(len(ch.Columns), 1))
-	c := begin(l, ch.Label, ch.Unit, count*(0.8+0.5*float64(letters)), 0, high*1.08)
+	c := begin(l, ch.Label, ch.Unit, count*(0.35+0.56*float64(letters)), 0, high*1.08)
+	if ch.Limit > 0 {
+		c.tag(`<line class="%s" x2="100%%" y1="%.2f%%" y2="%.2[2]f%%"/>`, Limit, c.y(ch.Limit))
+	}
 	width := min(78/count, 14)
 	for i, column := range ch.Columns {
 		x, foot := 100*(float64(i)+0.5)/count, 0.0
@@ -57,7 +60,7 @@ func (ch Columns) Draw(l *locale.Language) template.HTML {
 		c.tag(`<text class="middle value" x="%.2f%%" y="%.2f%%" dy="-.45em">%s</text>`, x, c.y(foot), l.Number(foot, 1))
 		c.below(x, column.Label)
 	}
-	return c.end(ch.Rule, ch.Legend)
+	return c.end(ch.Legend)
 }
 
 func (c Column) total() (sum float64) {

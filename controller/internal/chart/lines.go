@@ -15,7 +15,6 @@ type Lines struct {
 	Ticks       []Tick
 	Series      []Series
 	Marks       []Mark
-	Rule        Rule
 	Legend      []Key
 }
 
@@ -63,7 +62,7 @@ func (ch Lines) Draw(l *locale.Language) template.HTML {
 	for _, m := range ch.Marks {
 		c.tag(`<circle class="%s" cx="%.2f%%" cy="%.2f%%" r="5"><title>%s</title></circle>`, m.Style, ch.x(m.X), c.y(m.Y), m.Hint)
 	}
-	return c.end(ch.Rule, ch.Legend)
+	return c.end(ch.Legend)
 }
 
 func (ch Lines) x(v float64) float64 {
@@ -74,7 +73,6 @@ func (ch Lines) x(v float64) float64 {
 }
 
 func (ch Lines) extent() (low, high float64) {
-	high = ch.Rule.Value
 	for _, series := range ch.Series {
 		for _, run := range series.Runs {
 			for _, p := range run {

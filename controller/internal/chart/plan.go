@@ -40,6 +40,9 @@ func yamazumis(l *locale.Language, line *planner.Line, plan planner.Plan, moves 
 	return all
 }
 
+// mostNamed is the most stations whose columns have room for the operations' names.
+const mostNamed = 16
+
 // yamazumi stacks one model's operations on each station, against its cycle time.
 func yamazumi(l *locale.Language, line *planner.Line, model planner.Model, stations []planner.StationPlan, cycleS float64, moves []planner.Move) Columns {
 	setupS, operations := map[string]float64{}, map[string]planner.Operation{}
@@ -52,8 +55,8 @@ func yamazumi(l *locale.Language, line *planner.Line, model planner.Model, stati
 	ch := Columns{
 		Label:  l.T("Station loads of model %s", model.ID),
 		Unit:   l.T("seconds"),
-		Rule:   Rule{cycleS, l.T("Cycle time %s s", l.Number(cycleS, 2))},
-		Legend: []Key{{l.T("Operation"), Second}, {l.T("Set-up"), Quiet}},
+		Limit:  cycleS,
+		Legend: []Key{{l.T("Operation"), Second}, {l.T("Set-up"), Quiet}, {l.T("Cycle time %s s", l.Number(cycleS, 2)), Limit}},
 	}
 	moved := map[string]Style{}
 	for _, m := range moves {
@@ -69,7 +72,11 @@ func yamazumi(l *locale.Language, line *planner.Line, model planner.Model, stati
 		for _, id := range s.Operations[model.ID] {
 			seconds := line.Timing.Duration(operations[id])
 			hint := l.T("%s: %d welds, %s s", id, operations[id].Welds, l.Number(seconds, 2))
-			column.Segments = append(column.Segments, Segment{seconds, cmp.Or(moved[id], Second), id, hint})
+			segment := Segment{Value: seconds, Style: cmp.Or(moved[id], Second), Hint: hint}
+			if len(stations) <= mostNamed {
+				segment.Name = id
+			}
+			column.Segments = append(column.Segments, segment)
 		}
 		ch.Columns = append(ch.Columns, column)
 	}

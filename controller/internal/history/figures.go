@@ -57,10 +57,10 @@ func Sum(logs Logs, span calendar.Span) (Figures, error) {
 		}
 		return nil
 	})
-	for _, start := range sortedKeys(shifts) {
+	for _, start := range slices.Sorted(maps.Keys(shifts)) {
 		f.Shifts = append(f.Shifts, ShiftTally{time.Unix(start, 0).In(span.Start.Location()), shifts[start]})
 	}
-	for _, gun := range sortedKeys(guns) {
+	for _, gun := range slices.SortedFunc(maps.Keys(guns), shorterFirst) {
 		f.Guns = append(f.Guns, GunTally{gun, guns[gun]})
 	}
 	return f, err
@@ -97,6 +97,5 @@ func step(share float64) int {
 	return min(max(int(share*10), 0), 9)
 }
 
-func sortedKeys[K cmp.Ordered](tallies map[K]Tally) []K {
-	return slices.Sorted(maps.Keys(tallies))
-}
+// shorterFirst puts G2 before G10.
+func shorterFirst(a, b string) int { return cmp.Or(len(a)-len(b), cmp.Compare(a, b)) }
