@@ -19,12 +19,12 @@ robots:
     guns:
       - id: G1
         life: 3200
-        welds_per_hour: 1500
+        welds_per_hour: 1200
         welds: {node: 'nsu=urn:your-server;s=Robot1/RAPID/T_ROB1/Welding/gun1_welds', resets: on_change}
   - id: R2
     endpoint: opc.tcp://127.0.0.1:4840
     guns:
       - id: G2
         life: 3200
-        welds_per_hour: 1500
+        welds_per_hour: 1200
         welds: {node: 'nsu=urn:your-server;s=Robot2/RAPID/T_ROB1/Welding/gun1_welds', resets: on_change}

@@ -20,13 +20,13 @@ robots:
     guns:
       - id: G1
         life: 3200
-        welds_per_hour: 1500
+        welds_per_hour: 1200
         # One register. Indexes count from 0; a wrap at 16 bits is understood.
         welds: {node: 'ns=1;i=304', index: 9, resets: on_change}
         changes: {node: 'ns=1;i=304', index: 10}
       - id: G2
         life: 3200
-        welds_per_hour: 1500
+        welds_per_hour: 1200
         # A 32-bit count in two registers: the low word here, the high word below.
         welds:
           node: 'ns=1;i=304'

@@ -20,7 +20,7 @@ robots:
     guns:
       - id: G1
         life: 3200
-        welds_per_hour: 1500
+        welds_per_hour: 1200
         # Variables of $config.dat. The $ stays as typed.
         welds: {node: 'nsu=urn:your-controller;s=R1.System.$config.GUN1_WELDS', resets: on_change}
         changes: {node: 'nsu=urn:your-controller;s=R1.System.$config.GUN1_CAP_CHANGES'}

@@ -19,13 +19,13 @@ robots:
     guns:
       - id: G1
         life: 3200
-        welds_per_hour: 1500
+        welds_per_hour: 1200
         # The double quotes are part of the node id, so single ones go around it.
         welds: {node: 'nsu=http://www.siemens.com/simatic-s7-opcua;s="Welding"."Gun1"."Welds"', resets: on_change}
         changes: {node: 'nsu=http://www.siemens.com/simatic-s7-opcua;s="Welding"."Gun1"."CapChanges"'}
       - id: G2
         life: 3200
-        welds_per_hour: 1500
+        welds_per_hour: 1200
         # A counter that starts again at each tip dress.
         welds: {node: 'nsu=http://www.siemens.com/simatic-s7-opcua;s="Welding"."Gun2"."Welds"', resets: on_dress}
         dresses: {node: 'nsu=http://www.siemens.com/simatic-s7-opcua;s="Welding"."Gun2"."Dresses"'}

@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/weldline/weldline/configs"
+	"github.com/weldline/weldline/controller"
 	"github.com/weldline/weldline/controller/calendar"
 	"github.com/weldline/weldline/plc"
 )
@@ -82,7 +83,7 @@ func (f *checkFlags) run(cmd *cobra.Command, args []string) error {
 	return err
 }
 
-func (r *checkReport) review(_ context.Context, config *configs.Config, now time.Time) {
+func (r *checkReport) review(ctx context.Context, config *configs.Config, now time.Time) {
 	spec := config.Control.Calendar
 	// Looking back as well finds the break that is running now.
 	for _, pause := range spec.Breaks(calendar.Span{Start: now.Add(-breakLookahead), End: now.Add(breakLookahead)}) {
@@ -93,6 +94,7 @@ func (r *checkReport) review(_ context.Context, config *configs.Config, now time
 	if len(r.Breaks) == 0 {
 		r.Warnings = append(r.Warnings, "the calendar has no break in the next 60 days, so no change can be ordered for one")
 	}
+	r.Warnings = append(r.Warnings, controller.Review(ctx, config.Control, now)...)
 	r.Warnings = append(r.Warnings, sharedCounters(config.Robots)...)
 }
 

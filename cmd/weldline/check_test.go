@@ -38,6 +38,7 @@ func startCheckedRobot(t *testing.T) *simulator.Robot {
 func TestCheckPrintsTheComingBreaksAndWarnings(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "w.yaml")
 	robots := checkedRobot("1", "opc.tcp://127.0.0.1:4840", "i=1") + checkedRobot("2", "opc.tcp://127.0.0.1:4840", "i=1")
+	robots = strings.Replace(robots, "life: 3200", "life: 1200", 1)
 	if err := os.WriteFile(path, []byte(checkedConfig+robots), 0o600); err != nil {
 		t.Fatal(err)
 	}
@@ -51,6 +52,7 @@ func TestCheckPrintsTheComingBreaksAndWarnings(t *testing.T) {
 	report.print(&out, "w.yaml", config)
 	for _, want := range []string{
 		"(Europe/Istanbul) Fri 2027-01-08 07:00 to 07:10 10m Fri 2027-01-08 09:00 to Mon 2027-01-11 06:00 69h Mon",
+		"Warnings gun G1",
 		"gun G2 reads the same weld counter as gun G1",
 	} {
 		if !strings.Contains(strings.Join(strings.Fields(out.String()), " "), want) {
