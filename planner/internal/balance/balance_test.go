@@ -139,8 +139,8 @@ func TestEveryBeamIsExactWhenWideEnough(t *testing.T) {
 		b.outrun = func() bool { return false }
 		for cycle, status := range map[int64]Status{want: Feasible, want - 1: Infeasible} {
 			p := s.pose(newCycleGoal(g, stations).stations(cycle))
-			for _, a := range attemptsAt(5) {
-				got := Infeasible
+			for lane := range lanes {
+				a, got := attemptAt(lane, 11), Infeasible
 				if !p.refuted {
 					got, _ = b.run(p, a)
 				}
@@ -235,5 +235,27 @@ func BenchmarkTenTasks(b *testing.B) {
 	g := mustGraph(b, randomTasks(rand.New(rand.NewPCG(1, 5)), 10, 0, 30, 0.2))
 	for b.Loop() {
 		g.ShortestCycle(b.Context(), make([]Station, 4), Options{})
+	}
+}
+
+func TestLinearProgramNeverRefutesWhatFits(t *testing.T) {
+	sharper := 0
+	for seed := range uint64(600) {
+		r := rand.New(rand.NewPCG(seed, 6))
+		tasks, stations := randomTasks(r, 10, 0, 60, 0), make([]Station, 3+r.IntN(3))
+		g, want := mustGraph(t, tasks), bruteCycle(tasks, stations)
+		s := newSearch(t.Context(), g, Options{})
+		fits, tight := s.pose(newCycleGoal(g, stations).stations(want)), s.pose(newCycleGoal(g, stations).stations(want-1))
+		if s.sharpen(fits, math.MaxInt64); fits.refuted {
+			t.Fatalf("seed %d: the optimum %d was refuted", seed, want)
+		}
+		if !tight.refuted {
+			if s.sharpen(tight, math.MaxInt64); tight.refuted {
+				sharper++
+			}
+		}
+	}
+	if sharper < 100 {
+		t.Errorf("the linear program beat the quick bounds only %d times", sharper)
 	}
 }

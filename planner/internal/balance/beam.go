@@ -3,9 +3,10 @@ package balance
 import "slices"
 
 const (
-	stepsPerState = 1000    // for finding loads; a layer with few states spreads its whole share over them
-	stepsPerPoll  = 1 << 14 // between two looks at the context
-	maxWidth      = 1 << 17 // sorting more would delay a cancellation
+	beamMemory    = 48 << 20 // bytes for the states of one beam
+	stepsPerState = 600      // for finding loads, on average
+	stepsPerPoll  = 1 << 14  // between two looks at the context
+	maxWidth      = 1 << 17  // sorting more would delay a cancellation
 )
 
 // beam fills stations one after another, keeping a limited number of states for each.
@@ -93,9 +94,11 @@ func (b *beam) expand(first, width int) bool {
 	complete := true
 	until := b.loader.steps + int64(width)*stepsPerState
 	for parent := first; parent < len(b.parents) && !b.loader.stopped; parent++ {
-		share := (until - b.loader.steps) / int64(min(len(b.parents)-parent, 1+width/4))
+		// Steps that no later state has a claim to go first to the cheapest states.
+		waiting := int64(len(b.parents) - parent)
+		spare := max(0, until-b.loader.steps-waiting*stepsPerState)
 		if b.loader.prepare(b.sets.row(parent), at) {
-			complete = b.loader.offerLoads(parent, max(share, stepsPerState)) && complete
+			complete = b.loader.offerLoads(parent, stepsPerState+spare/min(waiting, 8)) && complete
 		}
 	}
 	b.next.trim()

@@ -56,7 +56,7 @@ func (l *loader) takeStock() (due int, ok bool) {
 	dueWork := l.dueWork[:l.at.left]
 	clear(dueWork)
 	l.price, l.excess, l.roots = 0, [maxPackings]int64{}, l.roots[:0]
-	for _, task := range l.side.urgent {
+	for _, task := range l.order() {
 		if !l.left.has(task) {
 			continue
 		}
@@ -156,4 +156,12 @@ func (l *loader) tabulate() {
 		rest += c.time
 		c.rate, c.rest = rate, rest
 	}
+}
+
+// order is that in which tasks are tried. It decides which loads are found if the steps run out.
+func (l *loader) order() []int {
+	if l.longFirst {
+		return l.longest
+	}
+	return l.side.urgent
 }

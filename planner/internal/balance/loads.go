@@ -9,8 +9,9 @@ import (
 // no swap for a dominating task improves, and that leave a rest which passes the bounds.
 type loader struct {
 	*problem
-	prices []float64
-	next   *layer
+	prices    []float64
+	longFirst bool
+	next      *layer
 
 	poll    func(steps int64) bool
 	steps   int64
@@ -54,7 +55,7 @@ func (l *loader) init(g *Graph, next *layer, poll func(int64) bool) {
 }
 
 func (l *loader) start(p *problem, a attempt) {
-	l.problem, l.stopped = p, false
+	l.problem, l.stopped, l.longFirst = p, false, a.longFirst
 	l.dueWork = slices.Grow(l.dueWork[:0], p.stations())
 	a.setPrices(p, l.prices)
 }

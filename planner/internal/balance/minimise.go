@@ -19,9 +19,9 @@ func (s *search) minimise(goal goal, floor, ceiling int64) Result {
 	if b.open() {
 		b.start()
 	}
-	for level := 0; b.open() && !s.ended(); level++ {
+	for level := 1; b.open() && !s.ended(); level++ {
 		b.descend(level)
-		b.ascend(level - 1)
+		b.ascend(level - 2)
 	}
 	result := Result{Status: Unknown, Station: s.graph.inCallersOrder(b.best), Bound: b.low, Work: s.work()}
 	switch {
@@ -62,7 +62,7 @@ func (b *bracket) start() {
 	}
 	for from, step := b.lowest(), int64(0); b.open() && from < b.high && !b.ended(); {
 		value := from + min(step, (b.high-from)/2)
-		if b.try(value, quickLevel) != Feasible {
+		if b.try(value, 0) != Feasible {
 			from, step = b.goal.above(value), 2*step+1+value/256
 		}
 	}

@@ -15,6 +15,11 @@ type problem struct {
 	widest   int64   // the largest capacity
 	packings []packing
 	refuted  bool // by bounds alone
+
+	// How far the search has come.
+	sharpening bool
+	patterns   *patternLP // nil if it is solved or too large
+	progress   [len(lanes)]progress
 }
 
 // line is the stations as seen from one end.
