@@ -6,7 +6,7 @@ linters:
   enable: [bodyclose, errorlint, misspell, nilerr, nolintlint, revive, unconvert, unparam, usestdlibvars]
   settings:
     misspell:
-      ignore-rules: [adresse, ende, alle, mitte]
+      ignore-rules: [mosquitto, adresse, ende, alle, mitte]
     nolintlint:
       require-explanation: true
       require-specific: true

@@ -17,7 +17,7 @@ import (
 func backedUp(t *testing.T) (dir, file, backup string) {
 	dir = t.TempDir()
 	s := open(t, dir, false)
-	check(t, s.Commit(entries("caps", 500, time.Minute)))
+	check(t, s.Commit(capEntries(500, time.Minute)))
 	check(t, s.Commit(put("backed up")))
 	backup, err := s.Backup(t0)
 	check(t, err)
@@ -65,7 +65,7 @@ func TestDamageWhileOpenIsAnError(t *testing.T) {
 			if !errors.Is(err, ErrDamaged) {
 				t.Errorf("Backup: %v", err)
 			}
-			if err := s.Commit(entries("caps", 1, 0)); !errors.Is(err, ErrDamaged) {
+			if err := s.Commit(capEntries(1, 0)); !errors.Is(err, ErrDamaged) {
 				t.Errorf("Commit: %v", err)
 			}
 			check(t, s.Close())
@@ -159,7 +159,7 @@ func TestBackupBesideCommits(t *testing.T) {
 	var commits sync.WaitGroup
 	commits.Go(func() {
 		for range 50 {
-			if err := s.Commit(entries("caps", 100, time.Second)); err != nil {
+			if err := s.Commit(capEntries(100, time.Second)); err != nil {
 				t.Error(err)
 			}
 		}
@@ -252,7 +252,7 @@ func TestRandomCommitsPassTheCheck(t *testing.T) {
 
 func FuzzVerify(f *testing.F) {
 	s := open(f, f.TempDir(), false)
-	check(f, errors.Join(s.Commit(sample), s.Commit(entries("caps", 200, 1))))
+	check(f, errors.Join(s.Commit(sample), s.Commit(capEntries(200, 1))))
 	at, _, err := verifyFile(s.file.Name())
 	check(f, err)
 	whole := readFile(f, s.file.Name())[:at.pages*pageSize]

@@ -49,10 +49,10 @@ func wantValue(t *testing.T, s *Store, want string) {
 	}
 }
 
-func entries(log string, count int, step time.Duration) Batch {
+func capEntries(count int, step time.Duration) Batch {
 	var batch Batch
 	for i := range count {
-		batch.History = append(batch.History, Entry{log, t0.Add(time.Duration(i) * step), []byte(strconv.Itoa(i))})
+		batch.History = append(batch.History, Entry{"caps", t0.Add(time.Duration(i) * step), []byte(strconv.Itoa(i))})
 	}
 	return batch
 }
@@ -179,7 +179,7 @@ func TestFullDisk(t *testing.T) {
 
 func TestHistoryKeepsOrderAcrossChunks(t *testing.T) {
 	s := open(t, t.TempDir(), false)
-	all := entries("caps", 2*chunkEntries+5, 0)
+	all := capEntries(2*chunkEntries+5, 0)
 	check(t, s.Commit(Batch{History: all.History[:700]}))
 	check(t, s.Commit(Batch{History: append(all.History[700:], Entry{"caps", t0.Add(-1), nil}, Entry{"caps2", t0, nil})}))
 	got := history(t, s, "caps", t0)
@@ -210,7 +210,7 @@ func TestPrune(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			dir := t.TempDir()
 			s := open(t, dir, false)
-			check(t, s.Commit(entries("caps", total, time.Hour)))
+			check(t, s.Commit(capEntries(total, time.Hour)))
 			check(t, s.prune(c.before, c.keep))
 			check(t, s.Close())
 			if got := history(t, open(t, dir, false), "caps", t0); len(got) != c.want || got[0] != strconv.Itoa(total-c.want) {
