@@ -101,7 +101,7 @@ func printSimulation(w io.Writer, r *simulation.Result) error {
 	}
 	t.row(fmt.Sprintf("%s: %d guns, %d days from %s, scenario %s, %s", r.Name, r.Guns, r.Days, r.Start, scenario, seeds))
 	t.row()
-	t.row("Policy     ", "Halts", "Halted h", "Caps", "Extra caps", "Life used", "Parts", "Capacity", "Money")
+	t.row("Policy     ", "Halts", "Halted h", "Caps", "Extra caps", "Life used", "Parts", "Capacity", "Money", "")
 	for _, p := range r.Policies {
 		money := "-"
 		if p.Gain != nil {
@@ -109,7 +109,7 @@ func printSimulation(w io.Writer, r *simulation.Result) error {
 		}
 		t.row(fmt.Sprintf("%-11s", p.Name), grouped(float64(p.Halts), 0), grouped(p.HaltS/3600, 1), grouped(float64(p.Caps), 0),
 			withSign(100*p.ExtraCaps, 1)+" %", grouped(100*p.LifeUsed, 1)+" %", grouped(float64(p.Parts), 0),
-			withSign(100*p.CapacityGain, 2)+" %", money)
+			withSign(100*p.CapacityGain, 2)+" %", money, "")
 	}
 	t.row()
 	t.row(extra + " Capacity and money are gained over end-of-life.")

@@ -75,13 +75,20 @@ func newDaemon(s *script, result *Result) (*daemon, error) {
 // advance polls until the given time, and wakes the core whenever it asks.
 func (d *daemon) advance(to time.Time) {
 	for d.now.Before(to) {
-		d.step(to)
+		d.step(earlier(to, d.now.Add(d.idlePoll)))
 	}
 }
 
 func (d *daemon) step(limit time.Time) {
-	d.now = slices.MinFunc([]time.Time{limit, d.now.Add(d.idlePoll), d.core.Wake()}, time.Time.Compare)
+	d.now = earlier(limit, d.core.Wake())
 	d.read()
+}
+
+func earlier(a, b time.Time) time.Time {
+	if a.Before(b) {
+		return a
+	}
+	return b
 }
 
 func (d *daemon) read() {
@@ -168,6 +175,7 @@ func (d *daemon) pause(l *line, pause calendar.Break, next *period) {
 		d.replan(next.stage)
 	}
 	d.advance(pause.Start)
+	d.read() // shows the last dress; after that nothing moves unless the crew does it
 	room := lookahead.Capacity(l.crew, pause, pause.Start)
 	for d.now.Before(pause.End) {
 		if due := l.mostWorn(d.heeded(next), min(room, lookahead.Capacity(l.crew, pause, d.now))); len(due) > 0 {

@@ -41,6 +41,10 @@ type running struct {
 	forecast.Sample
 	Period calendar.Span `json:"period"`
 	Total  int64         `json:"total"` // the ledger's, as the period began
+
+	// enough is a life that was seen to last the rest of the period, when that was restS long.
+	enough int64
+	restS  float64
 }
 
 // noteActivity adds one poll's readings to the guns' samples.
@@ -65,10 +69,12 @@ func (c *Core) noteActivity(readings []reading) {
 		a.lastRise = c.now
 		a.welds += welds
 	}
+	announced, periodS := c.agenda.announces(a.period), a.period.Length().Seconds()
 	for _, r := range readings {
 		g := r.gun
 		if r.clean && a.producing {
 			c.sample(g, r.rise)
+			g.forecast.Watch(g.Running.Sample, announced, periodS)
 		}
 		g.watched = a.activityMark
 		c.watchStill(g, r)
@@ -83,9 +89,8 @@ func (c *Core) sample(g *gun, rise int64) {
 	}
 	if g.Running.BusyS > longestSampleS {
 		c.learn(g, &forecast.Stretch{})
-		g.Running.Sample = forecast.Sample{}
+		g.Running.Sample, g.Running.restS = forecast.Sample{}, 0
 	}
-	g.forecast.Watch(g.Running.Sample, c.agenda.announces(c.activity.period), c.activity.period.Length().Seconds())
 }
 
 // watchStill looks for a counter that stands still while the rest of the line welds.

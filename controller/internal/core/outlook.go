@@ -43,7 +43,9 @@ func (c *Core) look(forecastOf func(i int) *forecast.Gun) *outlook {
 	for i, g := range c.guns {
 		plan, future := &o.plans[i], forecastOf(i)
 		for b := n - 1; b >= 0; b-- {
-			o.basis[i] = future.Need(&stretches[b])
+			if b == n-1 || !stretches[b].Like(&stretches[b+1]) {
+				o.basis[i] = future.Need(&stretches[b])
+			}
 			plan.Use[b], plan.Need[b] = float64(o.basis[i].Expected+o.basis[i].Correction), float64(o.basis[i].Needed())
 		}
 		until := g.forecast.Need(&before)

@@ -34,30 +34,22 @@ func (c *Core) warnOfUndone(order *breakOrder) {
 	}
 }
 
-// prospect is the rest of the period under way.
-type prospect struct {
-	rest, soon, forced, whole forecast.Stretch
-}
-
 // watchCaps sends an urgent order when a cap is seen to be unable to reach the next break, if there is one.
 func (c *Core) watchCaps(next calendar.Span) {
-	period := c.activity.period
-	p := prospect{
-		rest:   c.stretch(c.now, period.End),
-		soon:   c.stretch(c.now, earlier(period.End, c.now.Add(urgentLead))),
-		forced: c.stretch(c.now, earlier(period.End, c.now.Add(forcedLead))),
-		whole:  c.stretch(period.Start, period.End),
-	}
+	rest := c.stretch(c.now, c.activity.period.End)
 	urged := false
 	for _, g := range c.guns {
 		if g.Open != nil && g.Open.Mark != nil && g.Open.Reason != g.undoneReason() {
 			g.Open.Reason = g.undoneReason()
 			c.open(g, g.Open)
 		}
+		if c.reviewDue {
+			g.Running.restS = 0
+		}
 		if !g.Known || g.Open != nil && g.Open.Urgent {
 			continue
 		}
-		if basis, short := g.fallsShort(&p); short {
+		if basis, short := c.fallsShort(g, &rest); short {
 			c.urge(g, basis)
 			urged = true
 		}
@@ -74,24 +66,37 @@ func (c *Core) watchCaps(next calendar.Span) {
 }
 
 // fallsShort judges by the expected pace. The margin is there to be used up, so using some of it is no cause to stop a line.
-func (g *gun) fallsShort(p *prospect) (wire.Basis, bool) {
-	life, remaining := int64(g.Life), g.remaining()
-	basis := g.forecast.Need(&p.rest)
-	if remaining >= basis.Needed() || remaining == life {
-		return basis, false
+func (c *Core) fallsShort(g *gun, rest *forecast.Stretch) (wire.Basis, bool) {
+	life, remaining, run := int64(g.Life), g.remaining(), &g.Running
+	if remaining >= run.enough && rest.Seconds <= run.restS && !g.forecast.Surging() {
+		return wire.Basis{}, false
 	}
-	if p.whole.Announced() && !g.forecast.Surging() {
-		// The heavy parts may all have come first: what counts is how much of the schedule is left.
-		left := g.forecast.Need(&p.whole).Needed() - (g.Total - g.Running.Total)
-		if left >= 0 && remaining >= left {
-			return basis, false
-		}
+	basis := g.forecast.Need(rest)
+	run.enough, run.restS = basis.Needed(), rest.Seconds
+	if remaining >= basis.Needed() || remaining == life || c.withinBound(g, remaining) {
+		return basis, false
 	}
 	expected := basis.Expected + basis.Correction
 	if expected > life {
-		return basis, 2*remaining <= life && remaining < g.forecast.Need(&p.forced).Needed()
+		return basis, 2*remaining <= life && remaining < c.needWithin(g, forcedLead)
 	}
-	return basis, remaining < expected || remaining < g.forecast.Need(&p.soon).Needed()
+	return basis, remaining < expected || remaining < c.needWithin(g, urgentLead)
+}
+
+// withinBound reports that a cap lasts what is left of a schedule, or of the worst mix. The heavy parts may all have come first.
+func (c *Core) withinBound(g *gun, remaining int64) bool {
+	whole := c.stretch(c.activity.period.Start, c.activity.period.End)
+	basis := g.forecast.Need(&whole)
+	if g.forecast.Surging() || !whole.Announced() && basis.Source != wire.FromWorstMix {
+		return false
+	}
+	left := basis.Needed() - (g.Total - g.Running.Total)
+	return left >= 0 && remaining >= left
+}
+
+func (c *Core) needWithin(g *gun, lead time.Duration) int64 {
+	soon := c.stretch(c.now, earlier(c.activity.period.End, c.now.Add(lead)))
+	return g.forecast.Need(&soon).Needed()
 }
 
 func (c *Core) urge(g *gun, basis wire.Basis) {

@@ -13,6 +13,8 @@ type Gun struct {
 	estimate float64 // welds a second, from the configuration
 	plans    []*Mix  // the active plan, then those that the line may still be running; none when tracking only
 	approved *Mix
+	planned  float64 // welds a second, under the heaviest of the plans
+	worst    bound   // of the plans under any mix
 	samples  []Sample
 	learned  learned
 	surge    float64 // welds a second by which the running period exceeds the forecast
@@ -27,7 +29,10 @@ func NewGun(forecast settings.Forecast, weldsPerHour float64, samples []Sample) 
 
 // SetPlans gives the gun's work under the active plan, under former ones, and under an approved one if there is any.
 func (g *Gun) SetPlans(plans []*Mix, approved *Mix) {
-	g.plans, g.approved = plans, approved
+	g.plans, g.approved, g.planned, g.worst = plans, approved, 0, bound{}
+	for _, plan := range plans {
+		g.planned, g.worst = max(g.planned, plan.mean), bound{max(g.worst.base, plan.worst.base), max(g.worst.rate, plan.worst.rate)}
+	}
 	g.learn()
 }
 
@@ -58,7 +63,7 @@ func (g *Gun) Rate() float64 {
 	if len(g.plans) == 0 {
 		return g.learned.rate + g.surge
 	}
-	return g.plannedRate() + max(g.learned.extra, g.surge)
+	return g.planned + max(g.learned.extra, g.surge)
 }
 
 func (g *Gun) over(s *Stretch) (mean, high, extra float64) {
@@ -92,14 +97,6 @@ func (g *Gun) source(s *Stretch) wire.Source {
 	}
 }
 
-func (g *Gun) plannedRate() float64 {
-	rate := 0.0
-	for _, plan := range g.plans {
-		rate = max(rate, plan.mean)
-	}
-	return rate
-}
-
 // plannedHigh is the high estimate of the plans alone.
 func (g *Gun) plannedHigh(seconds float64) float64 {
 	high := 0.0
@@ -107,15 +104,6 @@ func (g *Gun) plannedHigh(seconds float64) float64 {
 		high = max(high, plan.High(seconds))
 	}
 	return high
-}
-
-// plannedWorst bounds the welds of the plans under any mix.
-func (g *Gun) plannedWorst() bound {
-	var worst bound
-	for _, plan := range g.plans {
-		worst = bound{max(worst.base, plan.worst.base), max(worst.rate, plan.worst.rate)}
-	}
-	return worst
 }
 
 // whole rounds welds up, but not for the last bit of a float.

@@ -54,9 +54,9 @@ func (g *Gun) Watch(running Sample, announced bool, periodS float64) {
 		}
 		return
 	}
-	if worst := g.plannedWorst(); announced {
+	if worst := g.worst; announced {
 		g.surge = max(running.Welds-worst.at(running.BusyS)-worst.base, 0) / running.BusyS
-	} else if excess := running.Welds - g.plannedRate()*running.BusyS; excess > worst.base &&
+	} else if excess := running.Welds - g.planned*running.BusyS; excess > worst.base &&
 		running.Welds > g.plannedHigh(running.BusyS)+worst.base {
 		g.surge = (excess - worst.base) / running.BusyS
 	}
@@ -71,12 +71,12 @@ func (g *Gun) Learn(sample Sample, period *Stretch) bool {
 	switch {
 	case len(g.plans) == 0:
 	case len(period.Batches) == 0:
-		sample.Excess = sample.Welds - g.plannedRate()*sample.BusyS
+		sample.Excess = sample.Welds - g.planned*sample.BusyS
 	default:
 		_, high, _ := g.over(period)
 		sample.Excess, sample.Announced = sample.Welds-high, true
 	}
-	g.samples = append(slices.Clone(g.samples[max(len(g.samples)+1-keptSamples, 0):]), sample)
+	g.samples = append(g.samples[max(len(g.samples)+1-keptSamples, 0):], sample)
 	g.learn()
 	return true
 }
@@ -92,7 +92,7 @@ func (g *Gun) learn() {
 // learnExcess looks for a period, or a run of the latest ones, that chance and whole parts cannot explain.
 func (g *Gun) learnExcess() learned {
 	var l learned
-	rate, worst := g.plannedRate(), g.plannedWorst()
+	rate, worst := g.planned, g.worst
 	unexplained := func(excess, seconds, periods float64) float64 {
 		if slack := periods * worst.base; excess > slack && rate*seconds+excess > g.plannedHigh(seconds)+slack-worst.base {
 			return excess / seconds

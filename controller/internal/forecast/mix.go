@@ -2,7 +2,11 @@
 // docs/ordering.md explains the sources and the margin.
 package forecast
 
-import "math"
+import (
+	"cmp"
+	"math"
+	"slices"
+)
 
 // Part is one model as one gun sees it.
 type Part struct {
@@ -19,6 +23,8 @@ type Mix struct {
 	worst   bound
 	cycleS  float64 // the cycle time that all models share, or 0
 	chances [][]bound
+
+	heaviestFirst []int // the models, by welds a second
 }
 
 // bound is a limit on welds that grows evenly with time.
@@ -28,7 +34,13 @@ func (b bound) at(seconds float64) float64 { return b.base + b.rate*seconds }
 
 // NewMix prepares the bounds, each of which is exceeded with a chance of at most risk. A risk of 0 plans for the worst mix.
 func NewMix(parts []Part, risk float64) *Mix {
-	m := &Mix{parts: parts}
+	m := &Mix{parts: parts, heaviestFirst: make([]int, len(parts))}
+	for h := range parts {
+		m.heaviestFirst[h] = h
+	}
+	slices.SortFunc(m.heaviestFirst, func(a, b int) int {
+		return cmp.Compare(parts[b].Welds*parts[a].CycleS, parts[a].Welds*parts[b].CycleS)
+	})
 	var made []Part
 	for _, p := range parts {
 		if p.Demand <= 0 {
@@ -121,7 +133,7 @@ func (m *Mix) High(seconds float64) float64 {
 	for _, bounds := range m.chances {
 		least := worst
 		for _, b := range bounds {
-			if v := b.at(seconds); v < least {
+			if v := b.at(seconds); v < least { // min would also look for NaN, in the daemon's hottest loop
 				least = v
 			}
 		}

@@ -1,10 +1,5 @@
 package forecast
 
-import (
-	"cmp"
-	"slices"
-)
-
 // Stretch is some production time, with what the MES has announced for it. All guns share one.
 type Stretch struct {
 	Seconds  float64
@@ -31,6 +26,11 @@ func (s *Stretch) openS() float64 {
 	return open
 }
 
+// Like reports that two stretches have the same forecast.
+func (s *Stretch) Like(other *Stretch) bool {
+	return s.Seconds == other.Seconds && s.Upcoming == other.Upcoming && len(s.Batches)+len(other.Batches) == 0
+}
+
 // Announced reports that schedules cover the whole stretch.
 func (s *Stretch) Announced() bool { return len(s.Batches) > 0 && s.openS() == 0 }
 
@@ -45,16 +45,9 @@ func (m *Mix) batch(b Batch) (mean, high float64) {
 	if b.Seconds >= b.WholeS || welds == 0 {
 		return welds, welds
 	}
-	heaviestFirst := make([]int, len(m.parts))
-	for h := range heaviestFirst {
-		heaviestFirst[h] = h
-	}
-	slices.SortFunc(heaviestFirst, func(a, b int) int {
-		return cmp.Compare(m.parts[b].Welds*m.parts[a].CycleS, m.parts[a].Welds*m.parts[b].CycleS)
-	})
 	room := b.Seconds * max(seconds/b.WholeS, 1) // more parts than the plan's cycles allow mean a faster line
 	straddling := 0.0
-	for _, h := range heaviestFirst {
+	for _, h := range m.heaviestFirst {
 		p := m.parts[h]
 		taken := min(b.Parts[h], room/p.CycleS)
 		high += taken * p.Welds

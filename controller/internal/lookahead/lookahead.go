@@ -13,136 +13,132 @@ const Breaks = 12
 // Unlimited is the capacity of a break for a crew without a limit.
 const Unlimited = math.MaxInt32
 
-// passes bounds the rework, as a change that is pulled forward also moves the gun's later ones.
-const passes = 3
+const (
+	// A change too many costs far more than any wasted cap, and the sooner the more.
+	overloadCost, laterShare = 1000.0, 0.9
+	// A break that stays too full grows dearer by this factor in each round, until it pushes its changes into others.
+	pressure = 1.3
+	// effort bounds the rounds times the guns, so that a large line's list is not late.
+	effort, fewestRounds, mostRounds = 4000, 3, 40
+	leastGain                        = 1e-9
+)
 
-// Gun is one gun at the first break. Period b follows break b.
-type Gun struct {
-	Life, Remaining float64
-	Doubt           float64 // the margin on Remaining, where the first break has not yet begun
-	Listed          bool    // it is changed in the first break whatever its life
-	Settled         bool    // it is not
-	Use, Need       [Breaks]float64
-
-	pulled, changes uint32 // a bit for each break
-	left            [Breaks]float64
-}
-
-// Changed reports whether the gun's cap is changed in the break.
-func (g *Gun) Changed(b int) bool { return g.changes&(1<<b) != 0 }
-
-// Early reports whether that change comes before it is due.
-func (g *Gun) Early(b int) bool { return g.pulled&(1<<b) != 0 }
-
-// After is the life that is expected to be left as the break ends.
-func (g *Gun) After(b int) float64 {
-	if g.Changed(b) {
-		return g.Life
-	}
-	return max(g.left[b], 0)
-}
-
-// follow changes the cap wherever it was pulled forward or may fall due.
-func (g *Gun) follow(breaks int) {
-	g.changes = 0
-	left, variance := g.Remaining, g.Doubt*g.Doubt
-	for b := range breaks {
-		g.left[b] = left
-		// A cap that has not welded gains nothing from a change.
-		due := left < g.Life && left-math.Sqrt(variance) < g.Need[b]
-		if b == 0 {
-			due = g.Listed || due && !g.Settled
-		}
-		if due {
-			g.pulled &^= 1 << b
-		}
-		if due || g.Early(b) {
-			g.changes |= 1 << b
-			left, variance = g.Life, 0
-		}
-		margin := g.Need[b] - g.Use[b]
-		left, variance = left-g.Use[b], variance+margin*margin
-	}
-}
-
-// canMove reports that a cap fitted at the early break would make the change at the late one needless.
-func (g *Gun) canMove(early, late int) bool {
-	between := uint32(1<<late - 1<<early)
-	if !g.Changed(late) || g.changes&between != 0 || g.left[early] >= g.Life || early == 0 && g.Settled {
-		return false
-	}
-	left, variance := g.Life, 0.0
-	for b := early; b < late; b++ {
-		margin := g.Need[b] - g.Use[b]
-		left, variance = left-g.Use[b], variance+margin*margin
-	}
-	return left-math.Sqrt(variance) >= g.Need[late]
-}
-
+// schedule is a search in which the guns, one at a time, take the cheapest route given all others.
 type schedule struct {
 	guns           []Gun
 	capacity, load []int
-	stuck          []bool // nothing more can be moved out of this break
+	price          [Breaks]float64 // of one change too many
+	offers         []offer
+}
+
+type offer struct {
+	gun  *Gun
+	gain float64
 }
 
 // Spread decides each gun's changes for breaks of the given capacities, and returns the load of each.
-// A load above the capacity cannot be helped.
+// Where a load is above the capacity, it found no way to help that.
 func Spread(guns []Gun, capacity []int) []int {
-	s := schedule{guns, capacity, make([]int, len(capacity)), make([]bool, len(capacity))}
+	s := schedule{guns: guns, capacity: capacity, load: make([]int, len(capacity))}
 	for i := range guns {
-		guns[i].pulled = 0
-		guns[i].follow(len(capacity))
-		s.count(&guns[i], 1)
+		guns[i].prepare(len(capacity))
+		s.count(guns[i].route, 1)
 	}
-	for range passes {
-		clear(s.stuck)
-		for b := range capacity {
-			s.relieve(b, capacity[b])
-		}
+	s.resetPrices()
+	if s.overload() > 0 {
+		s.negotiate()
 	}
 	return s.load
 }
 
-// relieve pulls changes out of a break until its load is down to the target: to the latest break with room,
-// and the caps with the least life left first. It makes room in a full break in the same way.
-func (s *schedule) relieve(late, target int) {
-	if s.stuck[late] {
-		return
-	}
-	for early := late - 1; early >= 0 && s.load[late] > target; early-- {
-		wanted := min(len(s.movable(early, late)), s.load[late]-target)
-		if wanted == 0 {
-			continue
-		}
-		s.relieve(early, max(s.capacity[early]-wanted, 0))
-		for _, g := range s.movable(early, late) {
-			if s.load[late] <= target || s.load[early] >= s.capacity[early] {
-				break
+func (s *schedule) negotiate() {
+	best, least := make([]route, len(s.guns)), math.Inf(1)
+	for range min(max(effort/len(s.guns), fewestRounds), mostRounds) {
+		s.improve()
+		overload := s.overload()
+		if overload < least {
+			least = overload
+			for i := range s.guns {
+				best[i] = s.guns[i].route
 			}
-			s.count(g, -1)
-			g.pulled = g.pulled&(1<<early-1) | 1<<early
-			g.follow(len(s.capacity))
-			s.count(g, 1)
+		}
+		if overload == 0 {
+			break
+		}
+		for b, load := range s.load {
+			if load > s.capacity[b] {
+				s.price[b] *= pressure
+			}
 		}
 	}
-	s.stuck[late] = s.load[late] > target
-}
-
-func (s *schedule) movable(early, late int) []*Gun {
-	var guns []*Gun
 	for i := range s.guns {
-		if s.guns[i].canMove(early, late) {
-			guns = append(guns, &s.guns[i])
-		}
+		s.take(&s.guns[i], best[i])
 	}
-	slices.SortStableFunc(guns, func(a, b *Gun) int { return cmp.Compare(a.left[early]/a.Life, b.left[early]/b.Life) })
-	return guns
+	s.resetPrices()
+	s.improve() // takes back what later moves have made needless
 }
 
-func (s *schedule) count(g *Gun, sign int) {
+// improve lets each gun change its route, those that gain most first.
+func (s *schedule) improve() {
+	s.offers = s.offers[:0]
+	for i := range s.guns {
+		if _, gain := s.reroute(&s.guns[i]); gain > leastGain {
+			s.offers = append(s.offers, offer{&s.guns[i], gain})
+		}
+	}
+	slices.SortStableFunc(s.offers, func(a, b offer) int { return cmp.Compare(b.gain, a.gain) })
+	for _, o := range s.offers {
+		if better, gain := s.reroute(o.gun); gain > leastGain {
+			s.take(o.gun, better)
+		}
+	}
+}
+
+// reroute finds a gun's cheapest route, and what it saves over the present one.
+func (s *schedule) reroute(g *Gun) (route, float64) {
+	var tolls [Breaks]float64
+	cost := g.route.waste
+	for b, load := range s.load {
+		switch {
+		case g.Changed(b) && load > s.capacity[b]:
+			tolls[b], cost = s.price[b], cost+s.price[b]
+		case !g.Changed(b) && load >= s.capacity[b]:
+			tolls[b] = s.price[b]
+		}
+	}
+	if cost == 0 {
+		return g.route, 0
+	}
+	better, least := g.cheapest(&tolls)
+	return better, cost - least
+}
+
+func (s *schedule) take(g *Gun, r route) {
+	s.count(g.route, -1)
+	g.route = r
+	s.count(r, 1)
+}
+
+func (s *schedule) count(r route, sign int) {
 	for b := range s.load {
-		if g.Changed(b) {
+		if r.changes.has(b) {
 			s.load[b] += sign
 		}
 	}
+}
+
+func (s *schedule) resetPrices() {
+	price := overloadCost
+	for b := range s.price {
+		s.price[b], price = price, price*laterShare
+	}
+}
+
+// overload weighs the changes that exceed a capacity.
+func (s *schedule) overload() float64 {
+	total, weight := 0.0, 1.0
+	for b, load := range s.load {
+		total, weight = total+weight*float64(max(load-s.capacity[b], 0)), weight*laterShare
+	}
+	return total
 }
