@@ -23,6 +23,7 @@ const (
 	shortestTime = 100 * time.Millisecond
 	// repeatableTime only ends the search on a line at the very edge of the possible.
 	repeatableTime = time.Minute
+	smallLine      = 60 // operations
 )
 
 // Request asks for a plan. Nothing that it points to is changed while the search runs.
@@ -61,17 +62,17 @@ func (r *Request) plan(ctx context.Context) (wire.Plan, error) {
 		return today(paidFor(&r.Control, line))
 	}
 	s := search{Request: r, line: withGuns(&r.Control, line), deadline: time.Now().Add(r.Control.Replan.TimeLimit)}
-	plan, err := s.settle(ctx, s.firstReserve())
+	plan, err := s.settle(ctx, s.firstReserve(), s.margin)
 	if err != nil {
 		return plan, err
 	}
 	// The longest period is worth a dearer plan, but not a shortfall.
-	if reserve := s.reserveForLongest(&plan.Plan); reserve > plan.ToolReserve && len(plan.Shortfall) == 0 {
-		if safer, err := s.settle(ctx, reserve); err == nil && len(safer.Shortfall) == 0 {
+	if reserve := s.reserveForLongest(&plan.Plan); reserve > plan.ToolReserve && reserve <= s.mostReserve() && len(plan.Shortfall) == 0 {
+		if safer, err := s.settle(ctx, reserve, s.reserveForLongest); err == nil && len(safer.Shortfall) == 0 {
 			plan = safer
 		}
 	}
-	return plan, nil
+	return plan, ctx.Err()
 }
 
 // today prices the line file's allocation.
@@ -92,36 +93,32 @@ type search struct {
 	deadline time.Time
 }
 
-// settle plans with ever more reserve until the plan's own margin fits in it.
-func (s *search) settle(ctx context.Context, reserve float64) (wire.Plan, error) {
+// settle plans with ever more reserve until it has what its own plan needs.
+func (s *search) settle(ctx context.Context, reserve float64, needs func(*planner.Plan) float64) (wire.Plan, error) {
 	var plan wire.Plan
 	for round := range rounds {
 		next, err := s.solve(ctx, reserve)
 		if err != nil && round == 0 {
-			return next, err
+			return next, cmp.Or(ctx.Err(), err)
 		}
 		if err != nil {
 			break
 		}
 		plan = next
-		margin := s.margin(&plan.Plan)
-		if margin <= plan.ToolReserve || ctx.Err() != nil {
+		if reserve = needs(&plan.Plan); reserve <= plan.ToolReserve || plan.ToolReserve >= s.mostReserve() || ctx.Err() != nil {
 			break
 		}
-		reserve = margin * headroom
+		reserve += min(reserve*(headroom-1), s.mostReserve()/50)
 	}
 	return plan, ctx.Err()
 }
 
 func (s *search) solve(ctx context.Context, reserve float64) (wire.Plan, error) {
 	line := *s.line
-	for _, station := range line.Stations {
-		reserve = min(reserve, float64(station.ToolLife)/2)
-	}
-	line.ToolReserve = max(math.Ceil(reserve), line.ToolReserve)
+	line.ToolReserve = max(min(math.Ceil(reserve), s.mostReserve()), line.ToolReserve)
 	options := planner.Options{TimeLimit: max(time.Until(s.deadline)/2, shortestTime), MoveCost: s.Control.Replan.MoveCost}
 	if s.Repeatable {
-		options.Method, options.TimeLimit = planner.TwoStage, repeatableTime
+		options.Method, options.TimeLimit = repeatableMethod(&line), repeatableTime
 	}
 	proposal, err := planner.Replan(ctx, &line, options)
 	if err == nil && len(proposal.Plan.Stations) == 0 {
@@ -132,6 +129,27 @@ func (s *search) solve(ctx context.Context, reserve float64) (wire.Plan, error) 
 		plan.Gain = new(proposal.Plan.Profit - kept.Profit)
 	}
 	return plan, err
+}
+
+// mostReserve leaves a quarter of the shortest life to plan with.
+func (s *search) mostReserve() float64 {
+	shortest := math.Inf(1)
+	for _, station := range s.line.Stations {
+		shortest = min(shortest, float64(station.ToolLife))
+	}
+	return math.Floor(shortest * 3 / 4)
+}
+
+// repeatableMethod is one that ends by itself: a small line is soon proven, and a large one gets a fixed effort.
+func repeatableMethod(line *planner.Line) planner.Method {
+	operations := 0
+	for _, m := range line.Models {
+		operations += len(m.Operations)
+	}
+	if operations > smallLine {
+		return planner.TwoStage
+	}
+	return planner.Exact
 }
 
 // firstReserve guesses from the active plan, or else allows for whole parts.
@@ -161,8 +179,9 @@ func (s *search) reserveForLongest(plan *planner.Plan) float64 {
 	longest, reserve := s.Control.Calendar.LongestPeriod().Seconds(), 0.0
 	s.eachGun(plan, func(gun settings.Gun, mix *forecast.Mix, planned float64) {
 		life := float64(gun.Life)
-		if need := mix.High(longest); need > life && longest <= 2*s.line.PeriodS {
-			reserve = max(reserve, (life/gun.Share-planned*life/need)*headroom)
+		if need := mix.High(longest); need > life {
+			// The margin does not shrink with the load, so the load has to give a little more than its share.
+			reserve = max(reserve, life/gun.Share-0.98*planned*life/need)
 		}
 	})
 	return reserve
