@@ -4,12 +4,16 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
+	"path/filepath"
+	"strings"
 	"text/tabwriter"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/weldline/weldline/configs"
+	"github.com/weldline/weldline/controller/report"
 	"github.com/weldline/weldline/controller/simulation"
 )
 
@@ -67,6 +71,12 @@ func (f *simulateFlags) run(cmd *cobra.Command) error {
 		return badInput(fmt.Errorf("--start %.40q is not a date from 1971 to 2180, such as 2027-01-04", f.start))
 	}
 	f.Start.Year, f.Start.Month, f.Start.Day = start.Date()
+	if _, err := os.Stat(filepath.Dir(f.html)); err != nil {
+		return badInput(fmt.Errorf("cannot write %s: %w", f.html, err))
+	}
+	if ext := strings.ToLower(filepath.Ext(f.html)); ext == ".yaml" || ext == ".yml" || ext == ".json" {
+		return badInput(fmt.Errorf("--html %s looks like a configuration or line file; write to another", f.html))
+	}
 	config, err := configs.Load(f.config)
 	if err != nil {
 		return badInput(err)
@@ -85,9 +95,11 @@ func (f *simulateFlags) run(cmd *cobra.Command) error {
 		return badInput(err)
 	}
 	if f.json {
-		return printJSON(cmd.OutOrStdout(), result)
+		err = printJSON(cmd.OutOrStdout(), result)
+	} else {
+		err = printSimulation(cmd.OutOrStdout(), &result)
 	}
-	return printSimulation(cmd.OutOrStdout(), &result)
+	return errors.Join(err, writePage(f.html, func(w io.Writer) error { return report.Simulation(w, result) }))
 }
 
 func printSimulation(w io.Writer, r *simulation.Result) error {

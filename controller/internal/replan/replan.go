@@ -9,7 +9,6 @@ import (
 	"math"
 	"time"
 
-	"github.com/weldline/weldline/controller/internal/forecast"
 	"github.com/weldline/weldline/controller/internal/wire"
 	"github.com/weldline/weldline/controller/settings"
 	"github.com/weldline/weldline/planner"
@@ -62,13 +61,17 @@ func (r *Request) plan(ctx context.Context) (wire.Plan, error) {
 		return today(paidFor(&r.Control, line))
 	}
 	s := search{Request: r, line: withGuns(&r.Control, line), deadline: time.Now().Add(r.Control.Replan.TimeLimit)}
-	plan, err := s.settle(ctx, s.firstReserve(), s.margin)
+	plan, err := s.settle(ctx, s.firstReserve(), s.reserveForMargin)
 	if err != nil {
 		return plan, err
 	}
 	// The longest period is worth a dearer plan, but not a shortfall.
-	if reserve := s.reserveForLongest(&plan.Plan); reserve > plan.ToolReserve && reserve <= s.mostReserve() && len(plan.Shortfall) == 0 {
-		if safer, err := s.settle(ctx, reserve, s.reserveForLongest); err == nil && len(safer.Shortfall) == 0 {
+	if reserve := s.firstReserveForLongest(&plan.Plan); reserve > 0 && reserve <= s.mostReserve() && len(plan.Shortfall) == 0 {
+		for h := range s.line.Models { // our own copy
+			s.line.Models[h].Cycle.Max = s.line.Models[h].Cycle.Target
+		}
+		safer, err := s.settle(ctx, max(reserve, plan.ToolReserve), s.reserveForLongest)
+		if err == nil && len(safer.Shortfall) == 0 && s.reserveForLongest(&safer.Plan) == 0 {
 			plan = safer
 		}
 	}
@@ -93,24 +96,45 @@ type search struct {
 	deadline time.Time
 }
 
-// settle plans with ever more reserve until it has what its own plan needs.
+// settle plans with more reserve until the plan has what it needs, and with less again where that leads to a shortfall.
 func (s *search) settle(ctx context.Context, reserve float64, needs func(*planner.Plan) float64) (wire.Plan, error) {
-	var plan wire.Plan
-	for round := range rounds {
-		next, err := s.solve(ctx, reserve)
+	var best wire.Plan
+	tooLittle, tooMuch := -1.0, math.Inf(1)
+	for round := 0; round < rounds && ctx.Err() == nil; round++ {
+		plan, err := s.solve(ctx, reserve)
 		if err != nil && round == 0 {
-			return next, cmp.Or(ctx.Err(), err)
+			return plan, cmp.Or(ctx.Err(), err)
 		}
 		if err != nil {
 			break
 		}
-		plan = next
-		if reserve = needs(&plan.Plan); reserve <= plan.ToolReserve || plan.ToolReserve >= s.mostReserve() || ctx.Err() != nil {
-			break
+		if round == 0 || s.rank(&plan) >= s.rank(&best) {
+			best = plan
 		}
-		reserve += min(reserve*(headroom-1), s.mostReserve()/50)
+		needed, met := needs(&plan.Plan), len(plan.Shortfall) == 0
+		switch {
+		case !met && tooLittle >= 0:
+			tooMuch, needed = plan.ToolReserve, plan.ToolReserve
+		case needed <= plan.ToolReserve || plan.ToolReserve >= s.mostReserve():
+			return best, ctx.Err()
+		case met:
+			tooLittle = plan.ToolReserve
+		}
+		reserve = min(needed*headroom, needed+s.shortestLife()/50, (tooLittle+tooMuch)/2)
 	}
-	return plan, ctx.Err()
+	return best, ctx.Err()
+}
+
+// rank puts a line that never halts before a demand that is met.
+func (s *search) rank(plan *wire.Plan) int {
+	rank := 0
+	if s.lastsAPeriod(&plan.Plan) {
+		rank += 2
+	}
+	if len(plan.Shortfall) == 0 {
+		rank++
+	}
+	return rank
 }
 
 func (s *search) solve(ctx context.Context, reserve float64) (wire.Plan, error) {
@@ -131,15 +155,6 @@ func (s *search) solve(ctx context.Context, reserve float64) (wire.Plan, error) 
 	return plan, err
 }
 
-// mostReserve leaves a quarter of the shortest life to plan with.
-func (s *search) mostReserve() float64 {
-	shortest := math.Inf(1)
-	for _, station := range s.line.Stations {
-		shortest = min(shortest, float64(station.ToolLife))
-	}
-	return math.Floor(shortest * 3 / 4)
-}
-
 // repeatableMethod is one that ends by itself: a small line is soon proven, and a large one gets a fixed effort.
 func repeatableMethod(line *planner.Line) planner.Method {
 	operations := 0
@@ -150,50 +165,4 @@ func repeatableMethod(line *planner.Line) planner.Method {
 		return planner.TwoStage
 	}
 	return planner.Exact
-}
-
-// firstReserve guesses from the active plan, or else allows for whole parts.
-func (s *search) firstReserve() float64 {
-	mixes := forecast.Unplanned(&s.Control, s.Demand)
-	if s.Active != nil {
-		mixes = forecast.Mixes(&s.Control, s.Active, s.Demand)
-	}
-	reserve := 0.0
-	for i, mix := range mixes {
-		reserve = max(reserve, (mix.High(s.line.PeriodS)-mix.Mean()*s.line.PeriodS)/s.Control.Guns[i].Share)
-	}
-	return reserve * headroom
-}
-
-// margin is the most by which a gun's forecast exceeds the plan's welds for a period, in its station's welds.
-func (s *search) margin(plan *planner.Plan) float64 {
-	margin := 0.0
-	s.eachGun(plan, func(gun settings.Gun, mix *forecast.Mix, planned float64) {
-		margin = max(margin, mix.High(s.line.PeriodS)/gun.Share-planned)
-	})
-	return margin
-}
-
-// reserveForLongest is the reserve with which a new cap would last the calendar's longest period, or 0 if it does already.
-func (s *search) reserveForLongest(plan *planner.Plan) float64 {
-	longest, reserve := s.Control.Calendar.LongestPeriod().Seconds(), 0.0
-	s.eachGun(plan, func(gun settings.Gun, mix *forecast.Mix, planned float64) {
-		life := float64(gun.Life)
-		if need := mix.High(longest); need > life {
-			// The margin does not shrink with the load, so the load has to give a little more than its share.
-			reserve = max(reserve, life/gun.Share-0.98*planned*life/need)
-		}
-	})
-	return reserve
-}
-
-func (s *search) eachGun(plan *planner.Plan, visit func(gun settings.Gun, mix *forecast.Mix, stationWelds float64)) {
-	planned := map[string]float64{}
-	for _, station := range plan.Stations {
-		planned[station.ID] = station.WeldsPerPeriod
-	}
-	for i, mix := range forecast.Mixes(&s.Control, plan, s.Demand) {
-		gun := s.Control.Guns[i]
-		visit(gun, mix, planned[gun.Station])
-	}
 }
