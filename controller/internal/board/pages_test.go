@@ -125,3 +125,16 @@ func TestMetricsLeaveOutWhatIsUnknown(t *testing.T) {
 		`weldline_robot_connected{robot="R4"} 0`, `weldline_alarm_active{code="robot_down"} 1`, "weldline_proposal_waiting 1\n",
 	).lacks(t, `remaining_welds{gun="G4"`)
 }
+
+func BenchmarkFrameOf500Guns(b *testing.B) {
+	state := plant(500)
+	for b.Loop() {
+		page := (&snapshot{State: state}).rendering(pageKey{"board", locale.English, settings.Fitter})
+		plain, err := page.plain()
+		if err != nil {
+			b.Fatal(err)
+		}
+		b.ReportMetric(float64(len(plain)), "bytes")
+		b.ReportMetric(float64(len(page.packed())), "packed-bytes")
+	}
+}

@@ -19,6 +19,12 @@ import (
 	"github.com/chromedp/chromedp"
 )
 
+// drawn waits until the frame after the one that first holds an element.
+const drawn = `new Promise((resolve) => {
+	const look = () => requestAnimationFrame(document.getElementById(%q) ? () => resolve() : look);
+	look();
+})`
+
 // BenchmarkPeerChangeShows times a confirmation until the last of 20 browsers shows it, on 500 guns that weld.
 // One browser is Chromium, and 19 ask as its script does. Beside them are 20 more that never read.
 func BenchmarkPeerChangeShows(b *testing.B) {
@@ -54,7 +60,7 @@ func BenchmarkPeerChangeShows(b *testing.B) {
 			w <- `id="` + gun + `-1-done"`
 		}
 		s.ask(confirm, fmt.Sprintf(`{"id": %q, "gun": %[1]q, "cap": 1}`, gun)).expect(b, 200)
-		chromium.do(see("#" + gun + "-1-done"))
+		chromium.do(chromedp.Evaluate[chromedp.Void](fmt.Sprintf(drawn, gun+"-1-done"), chromedp.EvalAwaitPromise))
 		for range scripted {
 			select {
 			case <-shown:

@@ -108,10 +108,7 @@ func (s scene) Separator() string {
 	return "semicolon"
 }
 
-func (s scene) GunTile() tile {
-	tiles := s.Tiles()
-	return tiles[slices.IndexFunc(tiles, func(t tile) bool { return t.ID == s.Past.gun })]
-}
+func (s scene) GunTile() template.HTML { return s.Tiles([]view.Gun{*s.Past.Gun}) }
 
 func (s scene) ShiftChart() template.HTML {
 	l, shifts := s.language, s.Past.Figures.Shifts
