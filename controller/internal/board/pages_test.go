@@ -17,11 +17,11 @@ var pagePaths = []string{"/?", "/plan?", "/demand?", "/history?", "/status?", "/
 func TestTheBoardIsWholeInItsFirstHTML(t *testing.T) {
 	serve(t, newFake(plant(5)), settings.HTTP{}).ask("GET /", "").expect(t, 200,
 		`id="urgent"`, "G1", "7 min left", ">Done<",
-		"Next break in", "12:34", "12:00 – 12:10", "Robot not reachable: R4",
+		"Next break in", "12:34", "12:00 – 12:10",
 		"G2", "Overdue", "has 2,483, needs 2,814", "2,730 welds in 1 h 45 + 84 margin", "Done in the break", "data-changed-at",
 		"G3", `data-command="undo" data-gun="G3" data-cap="21"`,
 		"G4", "life unknown", `data-command="used"`, "New cap just now",
-		"G5", "Expected",
+		"G5", "Expected", "Robot not reachable: R4",
 		"--fill:96%;--mark:10%", "119 parts", "Unknown")
 }
 

@@ -57,7 +57,11 @@ func (ch Columns) Draw(l *locale.Language) template.HTML {
 			}
 			foot += s.Value
 		}
-		c.tag(`<text class="middle value" x="%.2f%%" y="%.2f%%" dy="-.45em">%s</text>`, x, c.y(foot), l.Number(foot, 1))
+		y := c.y(foot)
+		if gap := y - c.y(ch.Limit); gap > 0 && gap < leastLabelled+1 { // the limit's line would cross the total
+			y -= gap
+		}
+		c.tag(`<text class="middle value" x="%.2f%%" y="%.2f%%" dy="-.45em">%s</text>`, x, y, l.Number(foot, 1))
 		c.below(x, column.Label)
 	}
 	return c.end(ch.Legend)
