@@ -32,7 +32,8 @@ type breakOrder struct {
 	Warned   bool          `json:"warned,omitempty"`   // its open lines became urgent
 }
 
-// orderFor finds or starts a break's orders. A break keeps them when the calendar moves one of its ends.
+// orderFor finds or starts a break's orders. A break keeps them when the calendar moves one of its ends,
+// but once its list is out, whatever begins after further production is another break.
 func (c *Core) orderFor(pause calendar.Span) *breakOrder {
 	orders := c.book.Orders
 	for i := len(orders) - 1; i >= 0; i-- {
@@ -43,7 +44,9 @@ func (c *Core) orderFor(pause calendar.Span) *breakOrder {
 	c.unsaved.add(bookKey)
 	id := c.cfg.Name + "-" + pause.Start.UTC().Format("20060102T150405Z") + c.book.Generation
 	for i := len(orders) - 1; i >= 0; i-- {
-		if order := &orders[i]; order.ID == id || order.Break.Overlap(pause) > 0 {
+		order := &orders[i]
+		interrupted := order.Final && pause.Start.After(order.Break.Start)
+		if order.ID == id || order.Break.Overlap(pause) > 0 && !interrupted {
 			if pause.End.After(order.Break.End) {
 				order.Reminded, order.Warned = false, false
 			}
