@@ -64,9 +64,11 @@ func (c *Core) clear(key alarmKey) {
 }
 
 // clearOneOffAlarms ends the alarms that report an event rather than a state, once a later break has its list.
+// One that was stamped by a clock far ahead would otherwise stay until that time comes.
 func (c *Core) clearOneOffAlarms(breakStart time.Time) {
 	for _, code := range []wire.AlarmCode{wire.AlarmBreakMissed, wire.AlarmClockStepped, wire.AlarmStoreRestored} {
-		if key := (alarmKey{Code: code}); c.alarms[key].At.Before(breakStart) {
+		key := alarmKey{Code: code}
+		if raised := c.alarms[key].At; raised.Before(breakStart) || raised.After(c.now) {
 			c.clear(key)
 		}
 	}
