@@ -19,6 +19,9 @@ func (c *Core) skipNumbers() {
 	c.book.Orders, c.book.Seen = nil, time.Time{}
 	c.plans.Version += skippedNumbers
 	c.plans.Wanted = c.plans.Wanted || c.plans.pending()
+	if c.plans.Approved != nil {
+		c.dropApproval() // it may have been rejected or replaced since
+	}
 	c.outdateProposal()
 	c.unsaved.add(plansKey)
 }

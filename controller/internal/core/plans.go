@@ -31,7 +31,8 @@ type plans struct {
 	Version    int                `json:"version"`          // the last one given out
 	Active     *wire.Plan         `json:"active,omitempty"`
 	Proposal   *wire.Plan         `json:"proposal,omitempty"`
-	Former     []planner.Plan     `json:"former,omitempty"` // the robots may still be running one of these
+	Approved   *wire.Plan         `json:"approved,omitempty"` // becomes active at the next break, even if a newer proposal follows
+	Former     []planner.Plan     `json:"former,omitempty"`   // the robots may still be running one of these
 	Unfollowed int                `json:"unfollowed,omitempty"`
 	searching  bool
 }
@@ -56,8 +57,9 @@ func (c *Core) setDemand(changes map[string]*float64) error {
 	return nil
 }
 
+// outdateProposal spares an approved one, whose programs are being loaded.
 func (c *Core) outdateProposal() {
-	if p := c.plans.Proposal; p != nil && p.State != wire.Active {
+	if p := c.plans.Proposal; p != nil && p.State != wire.Active && p.State != wire.Approved {
 		p.State = wire.Outdated
 	}
 }
@@ -101,7 +103,7 @@ func (c *Core) Planned(now time.Time, result replan.Result) {
 	} else {
 		plan.State, c.plans.Proposal, c.plans.Wanted = wire.Proposed, plan, false
 		if c.cfg.Replan.Auto {
-			plan.State = wire.Approved
+			plan.State, c.plans.Approved = wire.Approved, plan
 		}
 	}
 	c.plansChanged()
@@ -121,12 +123,16 @@ func (c *Core) warnOfShortfall(plan *wire.Plan) {
 	}
 }
 
-// decide approves or rejects the newest proposal.
+// decide approves or rejects the newest proposal, or the approved one.
 func (c *Core) decide(version int, verdict wire.PlanState) error {
 	p := c.plans.Proposal
-	switch {
+	switch approved := c.plans.Approved; {
 	case c.cfg.Line == nil:
 		return errNoLine
+	case approved != nil && version == approved.Version:
+		if verdict == wire.Rejected {
+			c.dropApproval()
+		}
 	case p == nil || version > p.Version || version < 1:
 		return fmt.Errorf("there is no proposal %d", version)
 	case version < p.Version:
@@ -135,24 +141,46 @@ func (c *Core) decide(version int, verdict wire.PlanState) error {
 		return nil
 	case p.State == wire.Active || p.State == wire.Outdated:
 		return fmt.Errorf("proposal %d is %s", version, p.State)
+	default:
+		if p.State = verdict; verdict == wire.Approved {
+			c.plans.Approved = p
+		}
 	}
-	p.State = verdict
 	c.plansChanged()
 	return nil
 }
 
-// activateApproved puts an approved proposal in force, as a break begins.
+func (c *Core) dropApproval() {
+	p := &c.plans
+	if p.Proposal.State == wire.Approved {
+		p.Proposal.State = wire.Rejected
+	}
+	if p.Approved = nil; p.Wanted {
+		c.outdateProposal()
+	}
+}
+
+// activateApproved puts the approved plan in force, as a break begins.
 func (c *Core) activateApproved() {
 	p := &c.plans
-	if p.Proposal == nil || p.Proposal.State != wire.Approved {
+	if p.Approved == nil {
 		return
 	}
 	if len(p.Former) == mostFormerPlans {
 		p.Former = p.Former[:mostFormerPlans-1] // keep the oldest, which the counts last agreed with
 	}
 	p.Former = append(p.Former, p.Active.Plan)
-	p.Proposal.State = wire.Active
-	p.Active, p.Unfollowed = new(*p.Proposal), 0
+	p.Active, p.Approved, p.Unfollowed = new(*p.Approved), nil, 0
+	p.Active.State = wire.Active
+	if p.Proposal.State == wire.Approved {
+		p.Proposal.State = wire.Active
+	}
+	// Any newer proposal or search moves welds from an allocation that is gone.
+	p.Wanted = p.Wanted || p.pending()
+	c.outdateProposal()
+	if p.Wanted {
+		c.requestSearch()
+	}
 	c.plansChanged()
 }
 
@@ -196,9 +224,9 @@ func (c *Core) applyPlans() {
 	approved := make([]*forecast.Mix, len(c.guns))
 	if p.pending() {
 		c.proposedMixes = forecast.Mixes(&c.cfg, &p.Proposal.Plan, p.Demand)
-		if p.Proposal.State == wire.Approved {
-			approved = c.proposedMixes
-		}
+	}
+	if p.Approved != nil {
+		approved = forecast.Mixes(&c.cfg, &p.Approved.Plan, p.Demand)
 	}
 	for i, g := range c.guns {
 		mixes := make([]*forecast.Mix, len(byPlan))

@@ -146,11 +146,14 @@ func (c *Core) rebasePlans(basis replan.Basis) {
 	if _, err := line.WithDemand(demand); err != nil {
 		demand = maps.Clone(fileDemand)
 	}
-	c.outdateProposal()
 	if p.Active != nil && (basis.Today != "" && basis.Today != p.Basis.Today || !replan.Covers(&p.Active.Plan, line)) {
 		p.Active, p.Former = nil, nil
 		c.clear(alarmKey{Code: wire.AlarmPlanNotFollowed})
 	}
+	if p.Approved != nil && (p.Active == nil || !replan.Covers(&p.Approved.Plan, line)) {
+		c.dropApproval()
+	}
+	c.outdateProposal()
 	p.Basis, p.FileDemand, p.Demand = basis, fileDemand, demand
 	p.Wanted = p.Active != nil || !maps.Equal(demand, fileDemand)
 }
