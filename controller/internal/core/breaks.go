@@ -62,7 +62,7 @@ func (c *Core) list(order *breakOrder) bool {
 		case listed:
 			c.open(g, &openLine{Reason: reason, Basis: outlook.basis[i], Order: order.ID, Mark: &ledger.Mark{Total: g.Total, At: c.now}})
 			added = true
-		case g.Open != nil: // it was urgent, and has lasted after all
+		case g.Open != nil: // it was urgent or in doubt, and will last after all
 			c.open(g, nil)
 		}
 	}
@@ -73,6 +73,19 @@ func (c *Core) open(g *gun, line *openLine) {
 	g.Open = line
 	g.save()
 	c.unpublished.open = true
+}
+
+// owesChange reports a line that a list has left open. A check from an earlier break lapses once the count is good again.
+func (g *gun) owesChange(pause calendar.Span) bool {
+	if g.Open == nil || g.Open.Mark == nil {
+		return false
+	}
+	return g.Open.Reason != wire.Check || g.quality() != wire.Good || pause.Holds(g.Open.Mark.At)
+}
+
+// freshIn reports a cap that was fitted in the break, and that no unannounced overtime has worn since.
+func (g *gun) freshIn(pause calendar.Span) bool {
+	return pause.Holds(g.Booked.At) && g.Total-g.Booked.Total <= int64(g.Life)/20
 }
 
 func anyLine(*openLine) bool         { return true }

@@ -51,10 +51,10 @@ func (c *Core) look(forecastOf func(i int) *forecast.Gun) *outlook {
 		until := g.forecast.Need(&before)
 		plan.Life, plan.Doubt = float64(g.Life), float64(until.Margin)
 		plan.Remaining = float64(g.remaining() - until.Expected - until.Correction)
-		if plan.Settled = begun && g.Open == nil && breaks[0].Holds(g.Booked.At); plan.Settled {
+		if plan.Settled = begun && g.Open == nil && g.freshIn(breaks[0].Span); plan.Settled {
 			done++
 		} else {
-			plan.Listed = g.Open != nil && g.Open.Mark != nil || g.wantsCheck(o.basis[i].Needed())
+			plan.Listed = g.owesChange(breaks[0].Span) || g.wantsCheck(o.basis[i].Needed())
 		}
 	}
 	room := append([]int{min(o.capacity[0]-done, lookahead.Capacity(c.cfg.Crew, breaks[0], c.now))}, o.capacity[1:]...)

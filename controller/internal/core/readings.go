@@ -110,6 +110,9 @@ func (c *Core) count(g *gun, r *plc.Reading, serverStart time.Time) reading {
 	} else if out.Verified && g.Last != nil {
 		g.Last.Before = nil
 	}
+	if (out.Verified || !scene.Live) && g.Open != nil && g.Open.Mark == nil {
+		c.withdrawIfSound(g)
+	}
 	// A burst is stored at once, so that a crash and a controller reset together can lose little.
 	if out.Lasting || g.Total-g.savedTotal > int64(g.Life)/20 {
 		g.save()
@@ -122,6 +125,14 @@ func (c *Core) count(g *gun, r *plc.Reading, serverStart time.Time) reading {
 	}
 	c.watchReset(g)
 	return reading{g, out.Rise, out.Clean}
+}
+
+// withdrawIfSound closes an urgent line whose cap has more life than was thought, so that nobody stops the line for it.
+func (c *Core) withdrawIfSound(g *gun) {
+	period, producing := c.timeline.periodAt(c.now)
+	if producing && g.quality() == wire.Good && g.remaining() >= g.between(c.now, period.End) {
+		c.open(g, nil)
+	}
 }
 
 // watchReset raises an alarm when a booked change has not restarted the counter that the weld timer goes by.
