@@ -63,6 +63,9 @@ func (p *prover) tighten(n *node) bool {
 		if !p.limitWelds(n) || !p.limitIntervals(n) {
 			return false
 		}
+		if changed = p.fillStations(n); changed && turn < 7 {
+			continue
+		}
 		var ok bool
 		if changed, ok = p.limitByMoney(n, fixed); !ok {
 			return false
@@ -110,13 +113,10 @@ func (p *prover) limitWelds(n *node) bool {
 	}
 	for h, m := range p.models {
 		r := &b.models[h]
-		most, least, inTime := int64(0), int64(0), int64(0)
+		most, least := int64(0), int64(0)
 		for s, j := range n.first {
-			if s == 0 || m.setup[j] != m.setup[n.first[s-1]] {
-				inTime = m.weldsIn(r.load - m.setup[j])
-			}
 			w := &b.welds[s*g+h]
-			w.hi = min(w.hi, inTime)
+			*w = m.possibleWelds(*w, r.load-m.setup[j])
 			most, least = most+w.hi, least+w.lo
 		}
 		for s := range n.first {
@@ -136,13 +136,14 @@ func (p *prover) limitWelds(n *node) bool {
 // limitIntervals finds each station's lightest and heaviest wear, and drops the intervals outside them.
 func (p *prover) limitIntervals(n *node) bool {
 	b, g := n.box, len(p.models)
-	p.heaviest = zeroed(p.heaviest, len(n.first))
+	p.heaviest, p.wears = zeroed(p.heaviest, len(n.first)), zeroed(p.wears, len(b.welds))
 	for h, m := range p.models {
 		r, rate := &b.models[h], 0.0
 		for s, j := range n.first {
 			if most := b.welds[s*g+h].hi; s == 0 || most != b.welds[(s-1)*g+h].hi || m.setup[j] != m.setup[n.first[s-1]] {
 				rate = m.weldRate(j, r.fast, r.load, most)
 			}
+			p.wears[s*g+h] = m.PeriodS * rate
 			p.heaviest[s] += m.PeriodS * rate
 		}
 	}
@@ -165,6 +166,34 @@ func (p *prover) limitIntervals(n *node) bool {
 		}
 	}
 	return true
+}
+
+// fillStations gives each station the wear that the others cannot take, and so each model a floor on it.
+// It reports whether a floor rose.
+func (p *prover) fillStations(n *node) (changed bool) {
+	b, g := n.box, len(p.models)
+	top := func(s int) float64 { return min(p.heaviest[s], p.Stations[n.first[s]].allowance(b.every[s].lo)) }
+	spare := 0.0
+	for s := range n.first {
+		spare += top(s) * (1 + 100*rounding)
+	}
+	for h, m := range p.models {
+		spare -= m.PeriodS * float64(m.welds) / b.models[h].slow
+	}
+	for s, j := range n.first {
+		least := top(s) - spare
+		if every := b.every[s].hi; every < never {
+			least = max(least, p.Stations[j].allowance(every+1))
+		}
+		free := p.heaviest[s]*(1+100*rounding) - least
+		for h, m := range p.models {
+			w := &b.welds[s*g+h]
+			if floor := min(math.Ceil((p.wears[s*g+h]-free)*b.models[h].fast/m.PeriodS), float64(w.hi+1)); floor > float64(w.lo) {
+				w.lo, changed = int64(floor), true
+			}
+		}
+	}
+	return changed
 }
 
 // limitByMoney bounds the box at the best price of wear, and drops the values that would cost more than its gap.

@@ -9,49 +9,91 @@ import (
 type builder struct {
 	*instance
 	*meter
-	packer *packer
-	pricer *pricer
+	packer   *packer
+	pricer   *pricer
+	attempts map[int]*attempt // by station count
+}
+
+// attempt is what stage 1 has reached on one list of stations.
+type attempt struct {
+	open     []int
+	packings []*packing // by model
+	floors   []int64    // no packing has a smaller largest load
 }
 
 // quickPricing is the number of sets of intervals that a candidate is priced with.
 const quickPricing = 24
 
-// build returns a solution on at most the layout's count of stations if it can, and may give nil.
-// Each attempt to pack a model gets so many steps.
+// build returns a solution on about the layout's count of stations, or nil.
+// It spends up to so many steps on shortening the cycles that it reached before.
 func (b *builder) build(l layout, steps int64) *solution {
-	ranked := b.relax(&l, math.Inf(-1), b.meter)
-	if math.IsInf(l.bound, -1) {
-		return nil
+	if b.attempts[l.count] == nil {
+		ranked := b.relax(&l, math.Inf(-1), b.meter)
+		if math.IsInf(l.bound, -1) {
+			return nil
+		}
+		b.attempts[l.count] = b.newAttempt(b.choose(ranked, l.count))
 	}
+	return b.buildOn(b.attempts[l.count], steps)
+}
+
+func (b *builder) choose(ranked []candidate, count int) []int {
 	if b.restricted {
-		return b.buildOn(b.thinOut(ranked, l.count), steps)
+		return b.thinOut(ranked, count)
 	}
-	open := make([]int, l.count)
+	open := make([]int, count)
 	for n := range open {
 		open[n] = ranked[n].station
 	}
 	slices.Sort(open)
-	return b.buildOn(open, steps)
+	return open
 }
 
-func (b *builder) buildOn(open []int, steps int64) *solution {
-	setups := b.setupSums(open)
-	at := make(Allocation, len(b.models))
+func (b *builder) newAttempt(open []int) *attempt {
+	a, setups := &attempt{open: open}, b.setupSums(open)
 	for h, m := range b.models {
-		found := b.shortest(m, open, max(m.leastLoad(setups), m.ticks(m.Min)), steps)
-		if found == nil {
-			return nil
+		a.floors = append(a.floors, m.leastLoad(setups))
+		a.packings = append(a.packings, b.shortest(m, open, a.goal(m, h)))
+	}
+	return a
+}
+
+// goal is the load at which a model has nothing more to gain.
+func (a *attempt) goal(m *model, h int) int64 { return max(a.floors[h], m.ticks(m.Min)) }
+
+func (b *builder) buildOn(a *attempt, steps int64) *solution {
+	if slices.Contains(a.packings, nil) {
+		return nil
+	}
+	var unsettled []int
+	for h, m := range b.models {
+		if steps > 0 && a.packings[h].load > a.goal(m, h) {
+			unsettled = append(unsettled, h)
 		}
+	}
+	until := b.steps + steps
+	for n, h := range unsettled {
+		m := b.models[h]
+		found, floor := m.shorten(a.open, a.goal(m, h), a.packings[h].load-1, (until-b.steps)/int64(len(unsettled)-n), b.meter)
+		if a.floors[h] = max(a.floors[h], floor); found != nil && found.load < a.packings[h].load {
+			a.packings[h] = found
+		}
+	}
+	at := make(Allocation, len(b.models))
+	for h, found := range a.packings {
 		at[h] = found.at
 	}
 	return b.pricer.price(at, quickPricing)
 }
 
 // oneDive is about the steps that a packing takes if it seldom turns back.
-func (m *model) oneDive() int64 { return 200 + 40*int64(len(m.ops)) }
+func (m *model) oneDive() int64 {
+	n := int64(len(m.ops))
+	return 200 + 60*n + n*n/4
+}
 
 // shortest packs a model with a largest load as near to `least` as it can, even above the model's limit.
-func (b *builder) shortest(m *model, open []int, least, steps int64) *packing {
+func (b *builder) shortest(m *model, open []int, least int64) *packing {
 	slots := m.earliest(open)
 	if slots == nil {
 		return nil
@@ -60,7 +102,7 @@ func (b *builder) shortest(m *model, open []int, least, steps int64) *packing {
 	fine := least / 4096 // closer than this is left to the later stages
 	stride := max(1, least/64)
 	for load := least; least+fine < best.load && !b.stopped(); stride *= 2 {
-		if found, _ := b.packer.pack(m, open, &limits{load: load, moves: never}, steps+m.oneDive()); found != nil {
+		if found, _ := b.packer.pack(m, open, &limits{load: load, moves: never}, m.oneDive()); found != nil {
 			best = found
 		} else {
 			least = load + 1
@@ -68,40 +110,6 @@ func (b *builder) shortest(m *model, open []int, least, steps int64) *packing {
 		load = min(load+stride, least+(best.load-least)/2)
 	}
 	return best
-}
-
-// thinOut closes the least useful stations that the models can spare, until so many are left.
-func (b *builder) thinOut(ranked []candidate, count int) []int {
-	open, setups := slices.Clone(b.places), b.setupSums(b.places)[:count+1]
-	loads := make([]int64, len(b.models))
-	for h, m := range b.models {
-		loads[h] = max(m.leastLoad(setups), m.ticks(m.Min))
-		if found := b.shortest(m, open, loads[h], 0); found != nil {
-			loads[h] = max(loads[h], found.load)
-		}
-	}
-	for pass := 0; pass < 6 && len(open) > count; pass++ {
-		for r := len(ranked) - 1; r >= 0 && len(open) > count && !b.stopped(); r-- {
-			if n, isOpen := slices.BinarySearch(open, ranked[r].station); isOpen {
-				if fewer := slices.Concat(open[:n], open[n+1:]); b.allFit(fewer, loads) {
-					open = fewer
-				}
-			}
-		}
-		for h := range loads {
-			loads[h] += max(1, loads[h]/50) << (pass / 2)
-		}
-	}
-	return open
-}
-
-func (b *builder) allFit(open []int, loads []int64) bool {
-	for h, m := range b.models {
-		if found, _ := b.packer.pack(m, open, &limits{load: loads[h], moves: never}, m.oneDive()); found == nil {
-			return false
-		}
-	}
-	return true
 }
 
 // nearHome leaves each operation where it is today, as far as reach and precedence allow.

@@ -93,6 +93,9 @@ func (p *prover) ask(n *node, h int) (found *packing, decided bool) {
 		return nil, true
 	}
 	found, decided = p.packer.pack(p.models[h], n.first, l, n.box.steps)
+	if !decided {
+		found, decided = p.packer.askKernel(l, n.box.steps)
+	}
 	if found != nil {
 		memory.found[h] = remember(memory.found[h], found)
 	} else if decided {

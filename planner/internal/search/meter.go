@@ -1,11 +1,15 @@
 package search
 
-import "sync/atomic"
+import (
+	"context"
+	"sync/atomic"
+)
 
-// meter counts one worker's effort in steps of roughly ten nanoseconds.
+// meter counts one worker's effort in steps of roughly ten nanoseconds, and tells it when to stop.
 type meter struct {
 	steps int64
-	stop  *atomic.Bool
+	ctx   context.Context
+	stop  *atomic.Bool // follows ctx, and is cheap enough to read in an inner loop
 }
 
 func (m *meter) spend(steps int) { m.steps += int64(steps) }

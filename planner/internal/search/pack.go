@@ -182,13 +182,14 @@ func (p *packer) enter(n int) bool {
 
 // fill adds operations numbered from `from` to station n, whose load so far is placed[first:].
 func (p *packer) fill(n, from, first int, room bulk) bool {
-	if p.spend(4); !p.within(p.until) {
+	if p.spend(3); !p.within(p.until) {
 		return false
 	}
 	maximal := true
 	for i := p.nextReady(from); i >= 0; i = p.nextReady(i + 1) {
 		op, state := &p.ops[i], &p.state[i]
 		early := state.home > n
+		p.steps++
 		if p.fits(op, n, room) && (!early || p.movesLeft > 0) {
 			maximal = maximal && early
 			p.place(i, n)
@@ -224,7 +225,7 @@ func (p *packer) leave(n, first int, room bulk) bool {
 
 func (p *packer) dominated(n, first int, room bulk) bool {
 	for i := p.nextReady(0); i >= 0; i = p.nextReady(i + 1) {
-		if p.state[i].home <= n && p.fits(&p.ops[i], n, room) {
+		if p.steps++; p.state[i].home <= n && p.fits(&p.ops[i], n, room) {
 			return true
 		}
 	}

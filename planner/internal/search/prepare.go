@@ -5,13 +5,12 @@ import (
 	"math"
 	"math/big"
 	"slices"
-	"sort"
 )
 
 // closureLimit is the most operations for which all successors are worked out, which takes quadratic time.
 const closureLimit = 400
 
-// instance is a problem with the tables that the search reads. It never changes, so workers share it.
+// instance is a problem with the tables that the search reads. Workers share it, and only read.
 type instance struct {
 	Problem
 	models     []*model
@@ -31,7 +30,11 @@ type model struct {
 	time, welds int64   // of all operations
 	longest     []int64 // the time of the n longest operations
 	densest     []bulk  // the first n operations, by falling welds a tick
-	fewestWelds int64   // of one operation
+	leastTime   []int64 // by number of welds on one station; nil if those are too many
+	kernel      kernel
+	floors      map[int]int64 // proven least loads, by station count; written only between rounds
+	sameSetups  bool
+	fewestWelds int64 // of one operation
 	restricted  bool
 }
 
@@ -40,6 +43,7 @@ type operation struct {
 	source   int // its number in the problem
 	home     int
 	reach    []int
+	last     int // no later station leaves it and its successors within reach
 	before   []int
 	after    []int
 	tail     int64 // a floor on the time of it and all that follows it
@@ -65,6 +69,7 @@ func prepare(p Problem) *instance {
 	}
 	for _, source := range p.Models {
 		m := prepareModel(source, &p)
+		m.kernel = in.newKernel(m)
 		in.models = append(in.models, m)
 		in.operations += len(m.ops)
 		in.restricted = in.restricted || m.restricted
@@ -85,7 +90,7 @@ func prepare(p Problem) *instance {
 }
 
 func prepareModel(source Model, p *Problem) *model {
-	m := &model{Model: source}
+	m := &model{Model: source, floors: map[int]int64{}}
 	if m.Surplus == 0 {
 		// Running faster than the target earns nothing and wears more.
 		m.Min = min(max(m.Min, m.Target), m.Max)
@@ -101,6 +106,7 @@ func prepareModel(source Model, p *Problem) *model {
 	m.measure(ops, p.Stations)
 	m.ops = byUrgency(ops, len(p.Stations))
 	m.tabulate()
+	m.tabulateWelds()
 	if len(m.ops) <= closureLimit {
 		m.compareOperations()
 	}
@@ -142,7 +148,7 @@ func (m *model) measure(ops []operation, stations []Station) {
 	for j := range m.setup {
 		m.setup[j] /= tick
 	}
-	m.tickS = float64(tick) / scale
+	m.tickS, m.sameSetups = float64(tick)/scale, slices.Min(m.setup) == slices.Max(m.setup)
 }
 
 // ticks is the largest load that fits a cycle time.
@@ -160,20 +166,22 @@ func (m *model) cycleFor(load int64) float64 {
 // byUrgency puts first what leaves the stations' reach first, then what has the most work behind it.
 // Predecessors stay in front.
 func byUrgency(ops []operation, stations int) []operation {
-	last := slices.Repeat([]int{stations - 1}, len(ops))
+	for i := range ops {
+		ops[i].last = stations - 1
+	}
 	for i := len(ops) - 1; i >= 0; i-- {
 		op := &ops[i]
 		op.tail += op.time
 		if len(op.reach) > 0 {
-			last[i] = min(last[i], op.reach[len(op.reach)-1])
+			op.last = min(op.last, op.reach[len(op.reach)-1])
 		}
 		for _, p := range op.before {
 			ops[p].tail = max(ops[p].tail, op.tail)
-			last[p] = min(last[p], last[i])
+			ops[p].last = min(ops[p].last, op.last)
 		}
 	}
 	slices.SortFunc(ops, func(a, b operation) int {
-		return cmp.Or(cmp.Compare(last[a.source], last[b.source]), cmp.Compare(b.tail, a.tail), a.source-b.source)
+		return cmp.Or(cmp.Compare(a.last, b.last), cmp.Compare(b.tail, a.tail), a.source-b.source)
 	})
 	rank := make([]int, len(ops))
 	for i, op := range ops {
@@ -239,42 +247,4 @@ func (m *model) compareOperations() {
 			}
 		}
 	}
-}
-
-// weldsIn is a ceiling on the welds that fit in so many ticks.
-func (m *model) weldsIn(room int64) int64 {
-	if room < 0 {
-		return 0
-	}
-	n := sort.Search(len(m.densest), func(i int) bool { return m.densest[i].time > room })
-	if n == len(m.densest) {
-		return m.welds
-	}
-	a, b := m.densest[n-1], m.densest[n]
-	return a.welds + int64(float64(room-a.time)*float64(b.welds-a.welds)/float64(b.time-a.time)*(1+1e-14))
-}
-
-// timeFor is a floor on the ticks that so many welds take. The model must have that many.
-func (m *model) timeFor(welds int64) int64 {
-	if welds <= 0 {
-		return 0
-	}
-	n := sort.Search(len(m.densest), func(i int) bool { return m.densest[i].welds >= welds })
-	a, b := m.densest[n-1], m.densest[n]
-	return a.time + int64(math.Ceil(float64(welds-a.welds)*float64(b.time-a.time)/float64(b.welds-a.welds)*(1-1e-14)))
-}
-
-// timeWithin is a ceiling on the ticks that operations of at most so many welds can fill.
-func (m *model) timeWithin(welds int64) int64 { return m.time - m.timeFor(m.welds-welds) }
-
-// weldRate is a ceiling on a station's welds a second, given limits on the cycle, the load and the welds.
-func (m *model) weldRate(station int, fastest float64, load, welds int64) float64 {
-	const steps = 64
-	setup := m.setup[station]
-	rate := 0.0
-	most := min(welds, m.weldsIn(load-setup))
-	for step := max(1, most/steps); most > 0 && float64(most) > rate*fastest; most -= step {
-		rate = max(rate, float64(most)/max(fastest, float64(setup+m.timeFor(most-step+1))*m.tickS))
-	}
-	return rate
 }

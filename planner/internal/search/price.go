@@ -31,7 +31,7 @@ func (s *solution) beats(other *solution) bool {
 	case s.excess != other.excess:
 		return s.excess < other.excess
 	default:
-		return s.value > other.value+1e-7
+		return s.value > other.value+noGain
 	}
 }
 
@@ -147,7 +147,7 @@ func (p *pricer) record(revenue float64) {
 	for n, j := range p.best.open {
 		value -= p.tooling(j, max(1, p.intervalAt(n, p.cycles)))
 	}
-	if value > p.best.value+1e-7 {
+	if value > p.best.value+noGain {
 		p.best.value = value
 		copy(p.best.cycles, p.cycles)
 	}
@@ -166,7 +166,7 @@ func (p *pricer) narrow(paces []pace, every []span, revenue float64) bool {
 		for n, j := range p.best.open {
 			spare -= p.tooling(j, every[n].hi)
 		}
-		if revenue+spare <= 1e-7 {
+		if revenue+spare <= noGain {
 			return false
 		}
 		for h, m := range p.models {

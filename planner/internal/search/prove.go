@@ -1,7 +1,6 @@
 package search
 
 import (
-	"math"
 	"slices"
 )
 
@@ -23,9 +22,12 @@ type prover struct {
 	tolerance float64 // a gain no larger than this is not sought
 	lost      float64 // the highest bound of a node that was given up
 
+	nextLeap int64
+
 	memory   packMemory
 	paces    []pace
-	heaviest []float64
+	heaviest []float64 // the most wear that each station can have
+	wears    []float64 // and each model's part in it
 	welds    []int64
 	limits   limits
 	floats   []float64
@@ -33,6 +35,12 @@ type prover struct {
 
 // stackLimit is the most spans that a prover's stack may hold, at 16 bytes each.
 const stackLimit = 1 << 20
+
+// A prover leaps to its best node every so many steps, while its stack is no longer than this.
+const (
+	leapSteps = 1 << 17
+	leapNodes = 2000
+)
 
 func (p *prover) enough() float64 { return p.best.worth() + p.tolerance }
 
@@ -45,9 +53,21 @@ func (p *prover) bound() float64 {
 	return bound
 }
 
+// limit passes a better bound on all plans of one station count to the nodes among them.
+func (p *prover) limit(l layout) {
+	for n := range p.stack {
+		if p.stack[n].count == l.count {
+			p.stack[n].bound = min(p.stack[n].bound, l.bound)
+		}
+	}
+}
+
 // prove works on the stack until the meter reads `until`.
 func (p *prover) prove(until int64) {
 	for len(p.stack) > 0 && p.within(until) {
+		if p.steps >= p.nextLeap {
+			p.leap()
+		}
 		n := p.stack[len(p.stack)-1]
 		p.stack[len(p.stack)-1] = node{}
 		p.stack = p.stack[:len(p.stack)-1]
@@ -67,6 +87,24 @@ func (p *prover) prove(until int64) {
 			p.stack = append(p.stack, n)
 		}
 	}
+}
+
+// leap goes on from the node with the highest bound. Depth first alone would leave the
+// bound where it began, and might spend long among plans that a better one rules out.
+func (p *prover) leap() {
+	p.nextLeap = p.steps + leapSteps
+	if len(p.stack) > leapNodes {
+		return
+	}
+	p.spend(len(p.stack))
+	highest := len(p.stack) - 1
+	for n, open := range slices.Backward(p.stack) {
+		if open.bound > p.stack[highest].bound && (open.box == nil || open.box.steps == firstPackSteps) {
+			highest = n
+		}
+	}
+	n := p.stack[highest]
+	p.stack = append(slices.Delete(p.stack, highest, highest+1), n)
 }
 
 // chooseStation branches on the next station to open. It passes over one that an earlier closed station can stand in for.
@@ -149,129 +187,6 @@ func (p *prover) explore(n node) {
 	}
 	low, high := n, n
 	high.box = n.box.clone()
-	cut.apply(p.instance, low.box, high.box)
-	if cut.highFirst {
-		low, high = high, low
-	}
+	cut.apply(low.box, high.box)
 	p.stack = append(p.stack, high, low)
-}
-
-// cut splits one range of a box into the values up to `at` and those above.
-type cut struct {
-	kind      cutKind
-	index     int
-	at        int64
-	highFirst bool
-}
-
-type cutKind int
-
-const (
-	cutInterval cutKind = iota
-	cutMoves
-	cutLoad
-	cutWelds
-)
-
-func (c cut) apply(in *instance, low, high *box) {
-	switch c.kind {
-	case cutInterval:
-		low.every[c.index].hi, high.every[c.index].lo = c.at, c.at+1
-	case cutMoves:
-		low.models[c.index].moves.hi, high.models[c.index].moves.lo = c.at, c.at+1
-	case cutWelds:
-		low.welds[c.index].hi, high.welds[c.index].lo = c.at, c.at+1
-	case cutLoad:
-		cycle := in.models[c.index].cycleFor(c.at + 1)
-		low.models[c.index].load = c.at
-		low.models[c.index].slow = min(low.models[c.index].slow, cycle)
-		high.models[c.index].fast = min(cycle, high.models[c.index].slow)
-	}
-}
-
-// findCut compares the box's packings with what its bound assumes, and offers them as a plan.
-// It finds no cut when they meet the bound.
-func (p *prover) findCut(n *node) (cut, bool) {
-	b, cycles := n.box, p.pacer.cycles
-	var costly cut
-	shortfall, overrun, worst := 0.0, -1, 0.0
-	value := 0.0
-	for s, j := range n.first {
-		wear, every := 0.0, b.every[s]
-		for h, m := range p.models {
-			wear += m.PeriodS * float64(b.models[h].packing.welds[s]) / cycles[h]
-		}
-		k := p.Stations[j].interval(wear)
-		if over := wear / p.Stations[j].allowance(every.lo); k < every.lo && over > worst {
-			overrun, worst = s, over
-		}
-		if value -= p.Stations[j].Cost + p.tooling(j, max(k, 1)); k == 0 {
-			value = math.Inf(-1)
-		}
-		k = max(k, every.lo)
-		if gap := p.tooling(j, k) - p.tooling(j, every.hi); gap > shortfall {
-			middle := int64(math.Ceil(2/(1/float64(every.lo)+1/float64(every.hi))-1e-6)) - 1
-			if p.tooling(j, max(k, middle)) <= p.tooling(j, every.hi) {
-				middle = k
-			}
-			costly, shortfall = cut{kind: cutInterval, index: s, at: p.nextCheaper(max(k, middle)) - 1}, gap
-		}
-	}
-	for h, m := range p.models {
-		moves, least := b.models[h].packing.moves, b.models[h].moves.lo
-		value += m.revenue(cycles[h]) - p.MoveCost*float64(moves)
-		if gap := p.MoveCost * float64(moves-least); gap > shortfall {
-			costly, shortfall = cut{kind: cutMoves, index: h, at: (least + moves - 1) / 2}, gap
-		}
-	}
-	if value > p.best.worth()+1e-7 {
-		p.offerPackings(b)
-	}
-	if overrun < 0 || shortfall > 0 && shortfall > moneyFirst*(n.bound-p.enough()) {
-		return costly, shortfall > 0
-	}
-	if c, found := p.loadCut(n); found {
-		return c, true
-	}
-	return p.weldCut(b, overrun)
-}
-
-// moneyFirst is the share of a node's gap above which a cut on cost goes before one on wear.
-var moneyFirst = 0.1
-
-// offerPackings makes the packings the best plan. They are valid at the pacer's cycle times.
-func (p *prover) offerPackings(b *box) {
-	at := make(Allocation, len(b.models))
-	for h := range at {
-		at[h] = b.models[h].packing.at
-	}
-	p.best = p.pricer.priceFrom(at, p.pacer.cycles, quickPricing)
-}
-
-// loadCut splits the cycle times of the model whose range is worth most, if that range lets a station take more welds.
-func (p *prover) loadCut(n *node) (c cut, found bool) {
-	widest := 0.0
-	for h, m := range p.models {
-		r, setup := &n.box.models[h], m.setup[n.first[0]]
-		least := m.ticks(r.fast)
-		fewest, most := m.weldsIn(least-setup), m.weldsIn(r.load-setup)
-		if width := m.PeriodS * float64(most-fewest); width > widest {
-			at := setup + m.timeFor((fewest+most)/2+1) - 1
-			c, widest = cut{kind: cutLoad, index: h, at: min(max(at, least), r.load-1)}, width
-		}
-	}
-	return c, widest > 0
-}
-
-// weldCut splits the welds of the model that is furthest above its floor on an overrun station.
-func (p *prover) weldCut(b *box, station int) (c cut, found bool) {
-	furthest := 0.0
-	for h, m := range p.models {
-		index := station*len(p.models) + h
-		welds, least := b.models[h].packing.welds[station], b.welds[index].lo
-		if over := m.PeriodS * float64(welds-least); over > furthest {
-			c, furthest = cut{kind: cutWelds, index: index, at: (least + welds - 1) / 2}, over
-		}
-	}
-	return c, furthest > 0
 }

@@ -33,12 +33,12 @@ type worker struct {
 	prover   prover
 }
 
-func newWorker(in *instance, stop *atomic.Bool, seed uint64) *worker {
-	w := &worker{meter: meter{stop: stop}}
+func newWorker(ctx context.Context, in *instance, stop *atomic.Bool, seed uint64) *worker {
+	w := &worker{meter: meter{ctx: ctx, stop: stop}}
 	packer := &packer{meter: &w.meter}
 	packer.random.Seed(seed, 1)
 	pricer := &pricer{pacer: pacer{instance: in}, meter: &w.meter}
-	w.builder = builder{in, &w.meter, packer, pricer}
+	w.builder = builder{in, &w.meter, packer, pricer, map[int]*attempt{}}
 	w.improver = improver{draft: draft{instance: in, meter: &w.meter, random: rand.New(rand.NewPCG(seed, 2))}, pricer: pricer}
 	w.prover = prover{instance: in, meter: &w.meter, packer: packer, pricer: pricer, pacer: pacer{instance: in}, lost: math.Inf(-1)}
 	return w
@@ -59,7 +59,7 @@ func Solve(ctx context.Context, p Problem, options Options) Result {
 	defer context.AfterFunc(ctx, func() { stop.Store(true) })()
 	r := &run{instance: prepare(p), Options: options}
 	for n := range r.workers {
-		r.workers[n] = newWorker(r.instance, &stop, uint64(n))
+		r.workers[n] = newWorker(ctx, r.instance, &stop, uint64(n))
 		r.workers[n].prover.tolerance = options.Tolerance
 	}
 	r.begin()
@@ -91,12 +91,12 @@ func (r *run) begin() {
 	r.layouts = r.roughLayouts()
 	r.refineLayouts()
 	for _, l := range slices.Backward(r.layouts[max(0, len(r.layouts)-3):]) {
-		if l.bound > r.best.worth() {
+		if l.bound > r.best.worth() && w.within(longestRound/4) || r.best == nil {
 			r.keep(w.builder.build(l, 0))
 		}
 	}
 	if !r.best.valid() {
-		r.keep(w.builder.buildOn(r.places, 0))
+		r.keep(w.builder.buildOn(w.builder.newAttempt(r.places), 0))
 	}
 	for _, l := range r.layouts {
 		w.prover.stack = append(w.prover.stack, node{layout: l})
@@ -169,7 +169,7 @@ func (r *run) rebuild(w *worker, turn int, steps int64) {
 		return
 	}
 	l := r.layouts[len(r.layouts)-1-turn%min(promising, 4)]
-	w.improver.polish(w.builder.build(l, steps/int64(8*len(r.models))), steps/2)
+	w.improver.polish(w.builder.build(l, steps), steps/2)
 }
 
 // meet shares the best plan and the open nodes between the workers.
@@ -178,6 +178,7 @@ func (r *run) meet() {
 		r.keep(w.prover.best)
 		r.keep(w.improver.best)
 	}
+	r.raiseFloors()
 	for _, w := range r.workers {
 		w.prover.best = r.best
 		w.improver.adopt(r.best)
@@ -199,6 +200,29 @@ func (r *run) meet() {
 			}
 		}
 	}
+}
+
+// raiseFloors lowers the bounds of the station counts on which stage 1 has proved that a model needs a longer cycle.
+func (r *run) raiseFloors() {
+	for n := range r.layouts {
+		l, raised := &r.layouts[n], false
+		for _, w := range r.workers {
+			if a := w.builder.attempts[l.count]; a != nil && len(a.open) == l.count {
+				for h, m := range r.models {
+					if !m.restricted && m.sameSetups && a.floors[h] > m.floors[l.count] {
+						m.floors[l.count], raised = a.floors[h], true
+					}
+				}
+			}
+		}
+		if raised {
+			r.relax(l, math.Inf(-1), &r.workers[0].meter)
+			for _, w := range r.workers {
+				w.prover.limit(*l)
+			}
+		}
+	}
+	sortLayouts(r.layouts)
 }
 
 // reorder turns an allocation from the problem's order of operations into the instance's.
@@ -231,7 +255,7 @@ func (in *instance) result(s *solution, bound float64) Result {
 // The result has no allocation if this one breaks a limit on cycle time or tool life.
 func Price(p Problem, at Allocation) Result {
 	r := &run{instance: prepare(p)}
-	r.workers[0] = newWorker(r.instance, new(atomic.Bool), 0)
+	r.workers[0] = newWorker(context.Background(), r.instance, new(atomic.Bool), 0)
 	if at != nil {
 		r.keep(r.workers[0].prover.pricer.price(r.reorder(at), finalPricing(len(p.Stations)*len(p.Models))))
 	}
@@ -250,7 +274,7 @@ func Pack(p Problem, model int, stations []int) []int {
 	p.Models, p.MoveCost = p.Models[model:model+1], 0
 	in := prepare(p)
 	m := in.models[0]
-	found := newWorker(in, new(atomic.Bool), 0).builder.shortest(m, stations, m.leastLoad(in.setupSums(stations)), 0)
+	found := newWorker(context.Background(), in, new(atomic.Bool), 0).builder.shortest(m, stations, m.leastLoad(in.setupSums(stations)))
 	if found == nil {
 		return nil
 	}

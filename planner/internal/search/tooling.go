@@ -3,6 +3,8 @@ package search
 const (
 	// rounding is the relative error that a sum of floats is forgiven. It is far inside the model's own 1e-9.
 	rounding = 1e-11
+	// noGain is the amount of money that is put down to rounding.
+	noGain = 1e-7
 	// never is the change interval of a tool that does not wear.
 	never = int64(1) << 50
 )

@@ -1,0 +1,108 @@
+package search
+
+import "math"
+
+// cut splits one range of a box into the values up to `at` and those above.
+type cut struct {
+	kind  cutKind
+	index int
+	at    int64
+	merit float64 // 0 for no cut
+}
+
+type cutKind int
+
+const (
+	cutInterval cutKind = iota
+	cutMoves
+	cutWelds
+)
+
+func (c cut) apply(low, high *box) {
+	switch c.kind {
+	case cutInterval:
+		low.every[c.index].hi, high.every[c.index].lo = c.at, c.at+1
+	case cutMoves:
+		low.models[c.index].moves.hi, high.models[c.index].moves.lo = c.at, c.at+1
+	case cutWelds:
+		low.welds[c.index].hi, high.welds[c.index].lo = c.at, c.at+1
+	}
+}
+
+func better(a, b cut) cut {
+	if b.merit > a.merit {
+		return b
+	}
+	return a
+}
+
+// findCut compares the box's packings with what its bound assumes, and offers them as a plan.
+// It finds no cut when they meet the bound.
+func (p *prover) findCut(n *node) (c cut, found bool) {
+	b := n.box
+	var onCost, onWear cut
+	value := p.revenue(p.pacer.cycles)
+	for s, j := range n.first {
+		wear := 0.0
+		for h, m := range p.models {
+			wear += m.PeriodS * float64(b.models[h].packing.welds[s]) / p.pacer.cycles[h]
+		}
+		k := p.Stations[j].interval(wear)
+		if value -= p.Stations[j].Cost + p.tooling(j, max(k, 1)); k == 0 {
+			value = math.Inf(-1)
+		}
+		if k < b.every[s].lo {
+			onWear = better(onWear, p.weldCut(n, s))
+		}
+		onCost = better(onCost, p.intervalCut(n, s, max(k, b.every[s].lo)))
+	}
+	for h, r := range b.models {
+		moves := r.packing.moves
+		value -= p.MoveCost * float64(moves)
+		onCost = better(onCost, cut{cutMoves, h, (r.moves.lo + moves - 1) / 2, p.MoveCost * float64(moves-r.moves.lo)})
+	}
+	if value > p.best.worth()+noGain {
+		p.offerPackings(b)
+	}
+	// Settling wear is the long part, so a cost that could close half the gap goes first.
+	if onWear.merit == 0 || onCost.merit > max(0, n.bound-p.enough())/2 {
+		return onCost, onCost.merit > 0
+	}
+	return onWear, true
+}
+
+// intervalCut halves the cost range of a station whose packings give it the interval k. Its merit is the cost that the bound leaves out.
+func (p *prover) intervalCut(n *node, s int, k int64) cut {
+	j, every := n.first[s], n.box.every[s]
+	least := p.tooling(j, every.hi)
+	if p.tooling(j, k) <= least {
+		return cut{}
+	}
+	middle := max(k, int64(math.Ceil(2/(1/float64(every.lo)+1/float64(every.hi))-1e-6))-1)
+	if p.tooling(j, middle) <= least {
+		middle = k
+	}
+	return cut{cutInterval, s, p.nextCheaper(middle) - 1, p.tooling(j, k) - least}
+}
+
+// weldCut either forbids or charges what one model puts on a station that is over its allowance.
+// Its merit is that model's uncharged wear, as a share of what the station has left.
+func (p *prover) weldCut(n *node, s int) cut {
+	b, g := n.box, len(p.models)
+	left := p.Stations[n.first[s]].allowance(b.every[s].lo) - p.wear(p.welds[s*g:], p.pacer.cycles)
+	var best cut
+	for h, m := range p.models {
+		welds := b.models[h].packing.welds[s]
+		best = better(best, cut{cutWelds, s*g + h, welds - 1, m.PeriodS * float64(welds-b.welds[s*g+h].lo) / (1 + max(left, 0))})
+	}
+	return best
+}
+
+// offerPackings makes the packings the best plan. They are valid at the pacer's cycle times.
+func (p *prover) offerPackings(b *box) {
+	at := make(Allocation, len(b.models))
+	for h := range at {
+		at[h] = b.models[h].packing.at
+	}
+	p.best = p.pricer.priceFrom(at, p.pacer.cycles, quickPricing)
+}

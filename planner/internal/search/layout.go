@@ -1,0 +1,250 @@
+package search
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"sort"
+)
+
+// setupSums returns the total of the n shortest set-up times, for each n.
+func (in *instance) setupSums(stations []int) []float64 {
+	sums := make([]float64, len(stations)+1)
+	for n, j := range stations {
+		sums[n+1] = in.Stations[j].SetupS
+	}
+	slices.Sort(sums)
+	for n := range stations {
+		sums[n+1] += sums[n]
+	}
+	return sums
+}
+
+// leastLoad is a floor on the model's largest load on stations with these sums of set-up times.
+func (m *model) leastLoad(setups []float64) int64 {
+	count, work := len(setups)-1, float64(m.time)*m.tickS
+	level := func(n int) float64 { return (work + setups[n]) / float64(n) }
+	used := 1 + sort.Search(count-1, func(n int) bool { return level(n+1) <= setups[n+2]-setups[n+1] })
+	cycle := level(used)
+	// Of the k*count+1 longest operations, some station has k+1.
+	for k := 0; k*count < len(m.ops) && k < 8; k++ {
+		cycle = max(cycle, setups[1]+float64(m.longest[k*count+1]-m.longest[k*count-k])*m.tickS)
+	}
+	return max(m.floors[count], int64(math.Ceil(cycle/m.tickS*(1-rounding))))
+}
+
+// layout stands for all plans on `count` stations that begin with the given ones.
+type layout struct {
+	count int
+	first []int
+	bound float64
+	exact bool // the bound is the relaxation's and not just a rough one
+}
+
+// roughLayouts returns a layout for each station count that may have a plan, the most promising last.
+func (in *instance) roughLayouts() []layout {
+	setups := in.setupSums(in.places)
+	costs := make([]float64, len(in.Stations))
+	for j, s := range in.Stations {
+		costs[j] = s.Cost
+	}
+	slices.Sort(costs)
+	var layouts []layout
+	paces, cost := make([]pace, len(in.models)), 0.0
+	for count := 1; count <= min(len(costs), in.operations); count++ {
+		if cost += costs[count-1]; in.pacesOn(setups[:count+1], paces) {
+			l := layout{count: count, bound: -cost}
+			for h, m := range in.models {
+				l.bound += m.revenue(paces[h].fast)
+			}
+			layouts = append(layouts, l)
+		}
+	}
+	sortLayouts(layouts)
+	return layouts
+}
+
+func sortLayouts(layouts []layout) {
+	slices.SortStableFunc(layouts, func(a, b layout) int { return cmp.Or(cmp.Compare(a.bound, b.bound), b.count-a.count) })
+}
+
+// pacesOn fills in each model's cycle times, and reports whether all have some.
+func (in *instance) pacesOn(setups []float64, paces []pace) bool {
+	for h, m := range in.models {
+		if paces[h] = (pace{m.cycleFor(m.leastLoad(setups)), m.Max}); paces[h].fast > m.Max {
+			return false
+		}
+	}
+	return true
+}
+
+// candidate is a station that a layout may still open.
+type candidate struct {
+	offer
+	station int
+}
+
+// relax tightens the layout's bound. It returns the stations still to be decided, the most useful first.
+func (in *instance) relax(l *layout, enough float64, effort *meter) []candidate {
+	rest := in.places
+	if len(l.first) > 0 {
+		rest = rest[l.first[len(l.first)-1]+1:]
+	}
+	wanted := l.count - len(l.first)
+	if wanted == 0 {
+		rest = nil
+	}
+	usable, paces := slices.Concat(l.first, rest), make([]pace, len(in.models))
+	if l.exact = true; len(rest) < wanted || !in.pacesOn(in.setupSums(usable)[:l.count+1], paces) || !in.withinReach(usable, paces, effort) {
+		l.bound = math.Inf(-1)
+		return nil
+	}
+	a := auction{instance: in, meter: effort, layout: l, rest: rest, moves: in.forcedMoves(usable), bands: []band{{paces: paces}}}
+	a.candidates = make([]candidate, len(rest))
+	bound, price := in.lowestBound(a.total, enough)
+	if len(l.first) == 0 && l.count >= manyStations && !in.models[0].sameSetups && bound > enough {
+		bound, price = a.priceSetups(bound, price, enough)
+	}
+	if l.bound = min(l.bound, bound); l.bound > enough {
+		a.total(price * (1 + 1e-6))
+	}
+	return a.candidates
+}
+
+// manyStations is the count from which a proof cannot try all sets of stations.
+const manyStations = 10
+
+// auction opens the stations that gain most at a price of wear, and at one of set-up time.
+type auction struct {
+	*instance
+	*meter
+	*layout
+	rest       []int
+	candidates []candidate
+	moves      int
+	bands      []band
+	setupPrice float64
+}
+
+// band stands for the sets of stations whose set-up times add up to at most setupS, and to more than the band before.
+type band struct {
+	setupS float64
+	paces  []pace
+}
+
+func (a *auction) total(price float64) offer {
+	a.spend(12*(len(a.first)+len(a.rest)) + 2*len(a.bands)*len(a.models))
+	sum := offer{gain: math.Inf(-1)}
+	for _, band := range a.bands {
+		o := offer{gain: a.setupPrice*band.setupS - a.MoveCost*float64(a.moves)}
+		for h, m := range a.models {
+			o.add(m.offer(price, band.paces[h]))
+		}
+		if o.gain > sum.gain {
+			sum = o
+		}
+	}
+	for _, j := range a.first {
+		sum.add(a.openingOffer(j, price))
+	}
+	for n, j := range a.rest {
+		stay := a.MoveCost * float64(a.residents[j]) // its operations stay only if the station opens
+		a.candidates[n] = candidate{a.openingOffer(j, price), j}
+		a.candidates[n].gain += stay - a.setupPrice*a.Stations[j].SetupS
+		sum.gain -= stay
+	}
+	slices.SortFunc(a.candidates, func(x, y candidate) int {
+		if x.gain != y.gain {
+			return cmp.Compare(y.gain, x.gain)
+		}
+		return cmp.Or(cmp.Compare(y.wear, x.wear), x.station-y.station)
+	})
+	for _, c := range a.candidates[:a.count-len(a.first)] {
+		sum.add(c.offer)
+	}
+	return sum
+}
+
+// priceSetups stops a bound from taking the cheapest stations and the quickest ones at once.
+// It returns the lowest bound found, with its price of wear.
+func (a *auction) priceSetups(bound, price, enough float64) (float64, float64) {
+	if !a.makeBands() {
+		return bound, price
+	}
+	low, high, best := 0.0, 0.0, 0.0
+	for _, m := range a.models {
+		high += 2 * m.Profit * m.YearS / (m.Min * m.Min) / float64(a.count)
+	}
+	try := func(setupPrice float64) float64 {
+		a.setupPrice = setupPrice
+		value, at := a.lowestBound(a.total, enough)
+		if value < bound {
+			bound, price, best = value, at, setupPrice
+		}
+		return value
+	}
+	for turn := 0; turn < 8 && !a.stopped(); turn++ {
+		if middle, near := (low+high)/2, (high-low)/100; try(middle-near) <= try(middle+near) {
+			high = middle + near
+		} else {
+			low = middle - near
+		}
+	}
+	a.setupPrice = best
+	return bound, price
+}
+
+// makeBands divides the range of total set-up time, and reports whether every set-up is short enough for that to hold.
+func (a *auction) makeBands() bool {
+	const bands = 32
+	sums, fastest := a.setupSums(a.rest), a.bands[0].paces
+	all := len(a.rest)
+	if slices.ContainsFunc(a.models, func(m *model) bool { return m.Min < sums[all]-sums[all-1] }) {
+		return false
+	}
+	least, width := sums[a.count], (sums[all]-sums[all-a.count]-sums[a.count])/bands
+	a.bands = nil
+	for n := range bands {
+		from := least + float64(n)*width
+		b := band{from + width, slices.Clone(fastest)}
+		for h, m := range a.models {
+			load := int64(math.Ceil((float64(m.time) + from/m.tickS) / float64(a.count) * (1 - rounding)))
+			b.paces[h].fast = min(max(b.paces[h].fast, m.cycleFor(load)), m.Max)
+		}
+		a.bands = append(a.bands, b)
+	}
+	return true
+}
+
+func (in *instance) openingOffer(j int, price float64) offer {
+	o := in.stationOffer(j, price, span{1, never}, in.heaviest[j])
+	o.gain -= in.Stations[j].Cost
+	return o
+}
+
+// withinReach raises each model's fastest cycle to what reach demands, and reports whether all still have one.
+func (in *instance) withinReach(stations []int, paces []pace, effort *meter) bool {
+	for h, m := range in.models {
+		least := m.ticks(paces[h].fast)
+		load, reached := m.reachLoad(stations, least, effort)
+		if load > least {
+			paces[h].fast = m.cycleFor(load)
+		}
+		if !reached || paces[h].fast > m.Max {
+			return false
+		}
+	}
+	return true
+}
+
+// forcedMoves counts the operations whose home is not among the stations.
+func (in *instance) forcedMoves(stations []int) int {
+	moves := 0
+	for _, count := range in.residents {
+		moves += count
+	}
+	for _, j := range stations {
+		moves -= in.residents[j]
+	}
+	return moves
+}

@@ -1,0 +1,120 @@
+package search
+
+import (
+	"slices"
+	"sort"
+)
+
+// earliest puts each operation on the first slot that reach and precedence allow. It returns nil if one has none.
+func (m *model) earliest(stations []int) []int {
+	slots := make([]int, len(m.ops))
+	for i := range m.ops {
+		op, n := &m.ops[i], 0
+		if len(op.reach) > 0 {
+			n, _ = slices.BinarySearch(stations, op.reach[0])
+		}
+		for _, p := range op.before {
+			n = max(n, slots[p])
+		}
+		for n < len(stations) && !op.reaches(stations[n]) {
+			n++
+		}
+		if slots[i] = n; n == len(stations) {
+			return nil
+		}
+	}
+	return slots
+}
+
+// pours reports whether a model would fit under a load if operations could be split between
+// the first and the last station that they can go to. They are in the order of those last stations.
+func (m *model) pours(stations, earliest []int, load int64) bool {
+	room, skip := make([]int64, len(stations)), make([]int, len(stations)+1)
+	for n := range skip {
+		if skip[n] = n; n < len(stations) {
+			room[n] = max(0, load-m.setup[stations[n]])
+		}
+	}
+	for i := range m.ops {
+		for left, n := m.ops[i].time, earliest[i]; left > 0; {
+			for skip[n] != n {
+				skip[n], n = skip[skip[n]], skip[n]
+			}
+			if n == len(stations) || stations[n] > m.ops[i].last {
+				return false
+			}
+			taken := min(left, room[n])
+			if left, room[n] = left-taken, room[n]-taken; room[n] == 0 {
+				skip[n] = n + 1
+			}
+		}
+	}
+	return true
+}
+
+// reachLoad raises a floor on the model's largest load to what its reach demands on these stations.
+// It reports whether reach and precedence leave every operation a station.
+func (m *model) reachLoad(stations []int, least int64, effort *meter) (load int64, reached bool) {
+	if !m.restricted {
+		return least, true
+	}
+	effort.spend(4 * len(m.ops))
+	earliest := m.earliest(stations)
+	if earliest == nil || m.pours(stations, earliest, least) {
+		return least, earliest != nil
+	}
+	const steps = 1 << 12
+	stride := least/steps + 1
+	tooLow := sort.Search(steps, func(n int) bool {
+		effort.spend(2 * len(m.ops))
+		return m.pours(stations, earliest, least+int64(n+1)*stride)
+	})
+	return least + int64(tooLow)*stride + 1, true
+}
+
+// thinOut closes the least useful stations that reach can spare, until so many are left.
+func (b *builder) thinOut(ranked []candidate, count int) []int {
+	open, setups := slices.Clone(b.places), b.setupSums(b.places)[:count+1]
+	loads := make([]int64, len(b.models))
+	for h, m := range b.models {
+		loads[h], _ = m.reachLoad(open, max(m.leastLoad(setups), m.ticks(m.Min)), b.meter)
+	}
+	var closeSome func(useless []candidate)
+	closeSome = func(useless []candidate) {
+		if len(useless) == 0 || len(open) == count || b.stopped() {
+			return
+		}
+		if len(open)-len(useless) >= count {
+			closing := map[int]bool{}
+			for _, c := range useless {
+				closing[c.station] = true
+			}
+			if fewer := slices.DeleteFunc(slices.Clone(open), func(j int) bool { return closing[j] }); b.allPour(fewer, loads) {
+				open = fewer
+				return
+			}
+		}
+		if half := len(useless) / 2; half > 0 {
+			closeSome(useless[half:])
+			closeSome(useless[:half])
+		}
+	}
+	for pass := 0; pass < 6 && len(open) > count; pass++ {
+		closeSome(ranked)
+		ranked = slices.DeleteFunc(ranked, func(c candidate) bool { return !slices.Contains(open, c.station) })
+		for h := range loads {
+			loads[h] += max(1, loads[h]/50) << (pass / 2)
+		}
+	}
+	return open
+}
+
+func (b *builder) allPour(open []int, loads []int64) bool {
+	for h, m := range b.models {
+		b.spend(6*len(m.ops) + len(open))
+		if earliest := m.earliest(open); earliest == nil || !m.pours(open, earliest, loads[h]) {
+			return false
+		}
+	}
+	return true
+}
