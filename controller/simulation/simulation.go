@@ -95,6 +95,11 @@ func (s *script) layOutCalendar() error {
 	s.Start.Year, s.Start.Month, s.Start.Day = first[0].Start.In(spec.Zone).Date()
 	start = time.Date(s.Start.Year, s.Start.Month, s.Start.Day, 0, 0, 0, 0, spec.Zone)
 	span := calendar.Span{Start: start, End: start.AddDate(0, 0, s.Days)}
+	// The daemon orders for a whole period, so the last one runs to its end, if it has one.
+	around := calendar.Span{Start: span.End.Add(-time.Nanosecond), End: span.End.AddDate(0, 0, 1)}
+	if last := spec.Periods(around); len(last) > 0 && last[0].Holds(around.Start) && last[0].End.Before(around.End) {
+		span.End = last[0].End
+	}
 	s.periods, s.breaks = spec.Periods(span), spec.Breaks(span)
 	return nil
 }
