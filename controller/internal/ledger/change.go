@@ -10,14 +10,27 @@ func (o *observation) findChange() {
 	if o.dresses.fell && dressesShowChanges(o.gun) {
 		o.dressesFell()
 	}
-	if o.gun.Resets != settings.OnChange {
-		return
-	}
-	if o.welds.fell {
+	if o.welds.fell && o.gun.Resets == settings.OnChange {
 		o.weldsFell()
-	} else if o.Awaited.Fall && !o.Live && clamp(o.reading.Welds.Count) <= o.Forecast.Since(o.Fitted.At) {
+	}
+	if !o.Live && !o.welds.fell && o.Awaited.Fall && clamp(o.reading.Welds.Count) <= o.Forecast.Since(o.Fitted.At) {
 		// The counter restarted in the gap, and has passed its old count already.
 		o.Awaited.Fall, o.Awaited.FallShown = false, false
+	}
+	if !o.Live && o.out.Removal == nil && o.Booked.At.After(o.ReadAt) {
+		o.awaitUnshown()
+	}
+}
+
+// awaitUnshown follows a change that was confirmed while we were blind: a counter that is still high has yet to show it.
+func (o *observation) awaitUnshown() {
+	welded := o.Forecast.Since(o.Fitted.At)
+	o.Booked.Total += max(o.out.Rise-o.Forecast.Since(o.Booked.At), 0) // the rest of the gap's welds came before
+	if o.gun.Resets == settings.OnChange && !o.welds.fell && clamp(o.reading.Welds.Count) > 2*welded {
+		o.Awaited.Fall = true
+	}
+	if dressesShowChanges(o.gun) && !o.dresses.fell && o.reading.Dresses.Count > 0 && welded <= int64(o.gun.Life)/4 {
+		o.Awaited.Dresses = true
 	}
 }
 
@@ -34,11 +47,10 @@ func (o *observation) changesRose() {
 }
 
 func (o *observation) dressesFell() {
-	rebooted := o.Restarted || o.gun.Resets == settings.Never && o.welds.fell
 	switch {
 	case o.Awaited.Dresses:
 		o.verify()
-	case rebooted:
+	case o.rebooted():
 		o.distrust(Reset)
 	default:
 		o.bookSeen(o.Dresses.Total)
@@ -48,15 +60,14 @@ func (o *observation) dressesFell() {
 
 // weldsFell handles the restart of a counter that should restart only with a new cap.
 func (o *observation) weldsFell() {
-	rebooted := o.Restarted || o.changes.fell
 	switch {
 	case o.out.Removal != nil:
 	case o.Awaited.Fall && (o.young() || !o.Ordered):
 		o.verify()
-	case o.gun.TrustFalls || o.Ordered && !rebooted:
+	case o.gun.TrustFalls || o.Ordered && !o.rebooted():
 		o.bookSeen(o.before)
 	default:
-		o.Fitted.Total = o.before - o.usedBefore
+		o.keepWear()
 		if !o.Live {
 			o.Total = max(o.Total, o.before+o.expected())
 		}
@@ -78,6 +89,11 @@ func (o *observation) bookSeen(total int64) {
 	case !o.Live && o.gun.Resets == settings.Never && o.Forecast.Since(o.ReadAt) > int64(o.gun.Life)/4:
 		o.distrust(Unseen)
 	}
+}
+
+// rebooted reports a sign that the controller has restarted its counters by itself.
+func (o *observation) rebooted() bool {
+	return o.Restarted || o.changes.fell || o.gun.Resets == settings.Never && o.welds.fell
 }
 
 func (o *observation) verify() { o.out.Verified, o.out.Lasting = true, true }

@@ -8,14 +8,19 @@ func (o *observation) charge() {
 	switch {
 	case o.welds.jumped || o.welds.returned:
 		o.distrust(Jump)
-	case o.gun.Resets == settings.OnDress:
-		o.chargeDressed()
 	case o.welds.fell && o.gun.Resets == settings.Never:
 		o.chargeUnseen(Reset)
-	case o.Restarted && clamp(o.reading.Welds.Count) < o.expected():
+	case o.Restarted && clamp(o.reading.Welds.Count) < 2*o.Forecast.Since(o.ReadAt):
 		// The counter may have restarted with the controller and climbed back since.
 		o.out.Rise = clamp(o.reading.Welds.Count)
+		if !o.Awaited.Fall {
+			o.keepWear()
+		}
 		o.chargeUnseen(Reset)
+	case o.gun.Resets == settings.OnDress:
+		o.chargeDressed()
+	case o.couldHideWrap():
+		o.chargeUnseen(Unseen)
 	}
 	if o.Frozen && 2*o.out.Rise < o.expected() {
 		o.chargeUnseen(Stood)
@@ -57,6 +62,15 @@ func (o *observation) couldHideDress(count int64) bool {
 	return count <= o.reach
 }
 
+// couldHideWrap reports that a narrow counter had the time to go all the way round.
+func (o *observation) couldHideWrap() bool {
+	bits := o.reading.Welds.Bits
+	if o.reading.Welds.Signed {
+		bits--
+	}
+	return !o.Live && o.gun.Resets == settings.Never && bits > 0 && bits < 40 && o.welds.rise+1<<bits <= o.Forecast.Since(o.ReadAt)
+}
+
 // chargeUnseen covers a gap whose welds the counter cannot tell.
 func (o *observation) chargeUnseen(doubt Doubt) {
 	expected := o.expected()
@@ -68,6 +82,9 @@ func (o *observation) chargeUnseen(doubt Doubt) {
 	}
 	o.distrust(doubt)
 }
+
+// keepWear moves into the total the wear that only a counter's former count told.
+func (o *observation) keepWear() { o.Fitted.Total = o.before - o.usedBefore }
 
 // expected is the forecast for the present cap over the gap that this reading ends.
 func (o *observation) expected() int64 { return o.Forecast.Since(later(o.ReadAt, o.Fitted.At)) }

@@ -55,6 +55,7 @@ const (
 	Jump     Doubt = "jump"     // it rose faster than the gun can weld
 	Unseen   Doubt = "unseen"   // a dress or a change may lie in a gap between readings
 	Stood    Doubt = "stood"    // it was frozen, and did not catch up
+	Waited   Doubt = "waited"   // the confirmation may be much older than its booking
 	Restored Doubt = "restored" // the store lost its newest state
 )
 
@@ -131,9 +132,9 @@ func (l *Ledger) Times() []*time.Time {
 
 // book replaces the cap at the mark. The old one's use is given as of the present Total.
 func (l *Ledger) book(gun *settings.Gun, mark Mark, used int64, now time.Time) Removal {
-	mark.Total = max(mark.Total, l.Fitted.Total)
 	removal := Removal{Cap: l.Cap, Fitted: l.Fitted.At, Removed: mark.At}
-	if l.Known {
+	if l.Known { // else the change may be older than our counting
+		mark.Total = max(mark.Total, l.Fitted.Total)
 		removal.Welds = new(max(used-(l.Total-mark.Total), 0))
 	}
 	next := Fitting{Cap: l.Cap + 1, Known: true, Fitted: mark, Booked: Mark{l.Total, now}}
@@ -143,7 +144,7 @@ func (l *Ledger) book(gun *settings.Gun, mark Mark, used int64, now time.Time) R
 	next.Awaited.Fall = gun.Resets == settings.OnChange && l.Welds.Count > 0
 	next.Awaited.FallShown = next.Awaited.Fall && l.Doubt == Reset
 	next.Awaited.Dresses = dressesShowChanges(gun) && l.Dresses.Count > 0
-	if l.Changes.Set {
+	if gun.HasChanges {
 		next.Awaited.Changes = l.Awaited.Changes + 1
 	}
 	l.Fitting = next

@@ -49,14 +49,14 @@ type observation struct {
 
 // Observe books a reading whose weld count is good.
 func (l *Ledger) Observe(gun *settings.Gun, reading *plc.Reading, scene *Scene) Outcome {
+	o := observation{Ledger: l, Scene: *scene, gun: gun, reading: reading, before: l.Total, usedBefore: l.Counted(gun)}
 	if !l.Welds.Set {
-		l.begin(gun, reading, scene)
+		o.begin()
 		return Outcome{Lasting: true}
 	}
 	if l.Frozen && reading.Welds.Count == l.Welds.Count {
 		return Outcome{}
 	}
-	o := observation{Ledger: l, Scene: *scene, gun: gun, reading: reading, before: l.Total, usedBefore: l.Counted(gun)}
 	o.Live = o.Live && !l.Frozen && !o.Restarted
 	o.measure()
 	o.charge()
@@ -66,26 +66,29 @@ func (l *Ledger) Observe(gun *settings.Gun, reading *plc.Reading, scene *Scene) 
 }
 
 // begin takes the first counts. A cap that was known before them has welded unseen in the meantime.
-func (l *Ledger) begin(gun *settings.Gun, reading *plc.Reading, scene *Scene) {
-	if gun.Resets == settings.OnChange {
-		l.Known = true
-	} else if l.Known {
-		if unseen := scene.Forecast.Since(later(l.ReadAt, l.Fitted.At)); unseen > 0 {
-			l.Total += unseen
-			l.Distrust(Unseen, scene.Now)
-		}
+func (o *observation) begin() {
+	if o.Booked.At.After(o.ReadAt) {
+		o.awaitUnshown()
 	}
-	l.ReadAt, l.MovedAt = scene.Now, scene.Now
-	l.advance(reading, movement{}, movement{}, movement{})
+	if o.gun.Resets == settings.OnChange {
+		o.Known = true
+	} else if o.Known && o.expected() > 0 {
+		o.Total += o.expected()
+		o.distrust(Unseen)
+	}
+	o.ReadAt, o.MovedAt = o.Now, o.Now
+	o.advance()
 }
 
-func (l *Ledger) advance(reading *plc.Reading, welds, changes, dresses movement) {
-	l.Welds.advance(&reading.Welds, welds, 0)
-	if reading.Changes.Good {
-		l.Changes.advance(&reading.Changes, changes, l.Total)
+func (o *observation) advance() {
+	o.Welds.advance(&o.reading.Welds, o.welds, 0)
+	if o.reading.Changes.Good {
+		o.Changes.advance(&o.reading.Changes, o.changes, o.Total)
 	}
-	if reading.Dresses.Good {
-		l.Dresses.advance(&reading.Dresses, dresses, l.Total)
+	if o.reading.Dresses.Good {
+		o.Dresses.advance(&o.reading.Dresses, o.dresses, o.Total)
+	} else if o.rebooted() {
+		o.Dresses = baseline{} // or the reboot would pass for a change when the counter answers again
 	}
 }
 
@@ -114,7 +117,7 @@ func (o *observation) measure() {
 	o.welds = o.Welds.move(&o.reading.Welds, believable, mostWrapped)
 	if o.reading.Changes.Good && o.Changes.Set {
 		o.changes = o.Changes.move(&o.reading.Changes, mostChanges, 1)
-		if o.changes.jumped || o.changes.fell || o.reading.Changes.Count == o.Changes.Former {
+		if o.changes.jumped || o.changes.fell || o.Changes.Former > 0 && o.reading.Changes.Count == o.Changes.Former {
 			o.changes.rise = 0 // none of these may pass for a fresh cap
 		}
 	}
@@ -139,7 +142,7 @@ func (o *observation) settle() {
 	}
 	o.out.Lasting = o.out.Lasting || o.Frozen || o.welds.fell || o.changes.fell || o.dresses.fell
 	o.ReadAt, o.Frozen = o.Now, false
-	o.advance(o.reading, o.welds, o.changes, o.dresses)
+	o.advance()
 }
 
 // young reports that the cap had welded little between its booking and this reading.
