@@ -50,6 +50,7 @@ type daemon struct {
 	openedAt     time.Time
 	committedAt  time.Time
 	checkpointAt time.Time
+	unlinkedAt   time.Time
 	unacked      []func()
 	next         *restart
 }
@@ -95,6 +96,7 @@ func (d *daemon) openState(*Addresses) error {
 	if d.core, err = core.New(d.config.Control, records, now, recovery); err != nil {
 		return fmt.Errorf("%s: %w", d.config.DataDir, err)
 	}
+	d.core.Listening(false)
 	d.core.Alarm(now, wire.AlarmConfigRejected, "")
 	return nil
 }

@@ -19,6 +19,8 @@ const (
 	heartbeat = 1100 * time.Millisecond
 	// owedFor is how long a commit that nobody waits for may be put off.
 	owedFor = time.Second
+	// backlogFor is how long after the last look at a lost link a command may still be an old one.
+	backlogFor = 3 * time.Second
 	// reopenAfter keeps a store that is damaged again and again from taking all our time.
 	reopenAfter = 10 * time.Second
 )
@@ -84,7 +86,7 @@ func (d *daemon) drainPolls() {
 func (d *daemon) obey(command link.Inbound) {
 	d.drainPolls()
 	for waiting := len(d.commands); ; waiting-- {
-		d.core.Command(d.now(), command.Kind, command.Payload, "mqtt")
+		d.core.Command(d.now(), command.Kind, command.Payload, core.ByMQTT)
 		d.unacked = append(d.unacked, command.Ack)
 		if waiting == 0 {
 			return
@@ -97,6 +99,7 @@ func (d *daemon) obey(command link.Inbound) {
 func (d *daemon) tick() time.Duration {
 	d.drainPolls()
 	now := d.now()
+	d.core.Listening(d.listening())
 	d.core.Tick(now)
 	if time.Since(d.checkpointAt) >= d.clock.real(d.config.Control.Checkpoint) {
 		d.checkpointAt = time.Now()
@@ -110,6 +113,14 @@ func (d *daemon) tick() time.Duration {
 		d.Alive()
 	}
 	return min(d.clock.real(d.core.Wake().Sub(d.now())), heartbeat)
+}
+
+// listening reports that the broker is connected, and has had the time to hand over the commands that it kept for us.
+func (d *daemon) listening() bool {
+	if connected, _ := d.link.State(); !connected || d.unlinkedAt.IsZero() {
+		d.unlinkedAt = time.Now()
+	}
+	return time.Since(d.unlinkedAt) > backlogFor
 }
 
 // carryOut commits the pending effects, and only then lets the world see them.

@@ -103,6 +103,8 @@ func explain(doubt ledger.Doubt) (wire.AlarmCode, string) {
 		return wire.AlarmWeldsMissed, "its counter cannot tell all welds of a time when it was not read"
 	case ledger.Stood:
 		return wire.AlarmWeldsMissed, "its counter was frozen, and did not catch up"
+	case ledger.Waited:
+		return wire.AlarmWeldsMissed, "its change was confirmed during an outage, and the confirmation does not say when"
 	case ledger.Restored:
 		return "", "the newest stored state was lost"
 	default:

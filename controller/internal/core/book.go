@@ -17,6 +17,7 @@ type orderBook struct {
 	Seq        uint64       `json:"seq"`
 	Generation string       `json:"generation,omitempty"` // keeps ids unique after state was lost
 	Seen       time.Time    `json:"seen"`                 // every break that began before this was served or reported
+	Heard      time.Time    `json:"heard,omitzero"`       // no command that was sent before this still waits
 	Orders     []breakOrder `json:"orders"`
 	recheck    bool         // the calendar changed, so a noticed break may be gone
 }

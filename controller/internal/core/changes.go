@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/weldline/weldline/controller/calendar"
 	"github.com/weldline/weldline/controller/internal/history"
 	"github.com/weldline/weldline/controller/internal/ledger"
 	"github.com/weldline/weldline/controller/internal/wire"
@@ -11,6 +12,11 @@ import (
 )
 
 const (
+	// ByMQTT stands for whoever sent a command through the broker.
+	ByMQTT = "mqtt"
+	// LongWait is the production time through which a confirmation may wait at the broker and still be taken as news.
+	LongWait = 3 * time.Minute
+
 	byCounter = "counter"
 	undoFor   = 15 * time.Minute
 )
@@ -32,9 +38,24 @@ func (c *Core) confirm(g *gun, cmd wire.Command) error {
 		return nil // a counter or a colleague was quicker, and it is the same change
 	}
 	before, open := g.Fitting, g.Open
-	c.capRemoved(g, g.Confirm(&g.Gun, c.markOfChange(g, cmd.ChangedAt), c.now), cmd.By)
+	mark := c.markOfChange(g, cmd.ChangedAt)
+	removal := g.Confirm(&g.Gun, mark, c.now)
+	if cmd.ChangedAt.IsZero() && cmd.By == ByMQTT && c.mayHaveWaited(mark.At) {
+		g.Distrust(ledger.Waited, c.now)
+	}
+	c.capRemoved(g, removal, cmd.By)
 	g.Last.Before, g.Last.Open = &before, open
 	return nil
+}
+
+// Listening tells whether commands from the broker arrive as they are sent. They do until it is first called.
+func (c *Core) Listening(listening bool) { c.deaf = !listening }
+
+// mayHaveWaited reports that a confirmation may have been sent so long before the given time that the new cap was well used by then.
+func (c *Core) mayHaveWaited(until time.Time) bool {
+	heard := c.book.Heard
+	return c.deaf && (heard.IsZero() && c.book.Generation != "" ||
+		!heard.IsZero() && c.timeline.productionS(calendar.Span{Start: heard, End: until}) > LongWait.Seconds())
 }
 
 // markOfChange places a confirmed change in the gun's life: when the crew says, else at its break, else now.

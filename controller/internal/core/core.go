@@ -22,6 +22,7 @@ type Core struct {
 	now       time.Time
 	startedAt time.Time
 	ready     bool
+	deaf      bool // commands may be waiting at the broker
 
 	guns    []*gun // in line order
 	gunByID map[string]*gun
@@ -107,6 +108,9 @@ func (c *Core) Tick(now time.Time) {
 	c.at(now)
 	c.followPeriod()
 	c.watchRobots()
+	if !c.deaf {
+		c.book.Heard = c.now
+	}
 	if c.ready = c.ready || c.warmedUp(); !c.ready {
 		return
 	}
@@ -119,6 +123,9 @@ func (c *Core) Tick(now time.Time) {
 	}
 	if c.book.Seen.IsZero() {
 		c.unsaved.add(bookKey) // from here on, each break stores it
+	}
+	if c.book.Seen.IsZero() {
+		c.unsaved.add(bookKey) // or a restart could not tell which breaks it has missed
 	}
 	c.book.Seen = c.now
 }

@@ -14,9 +14,14 @@ const skippedNumbers = 1000
 
 // skipNumbers passes over what may have been given out since the stored records were current.
 func (c *Core) skipNumbers() {
-	c.book.Seq = max(c.book.Seq+1000*skippedNumbers, uint64(max(c.now.UnixMilli(), 0)))
+	// The clock tells two restores of one backup apart. Where it is clearly wrong, it still varies the leap.
+	if clock := uint64(max(c.now.UnixMilli(), 0)); clock > max(c.book.Seq, 1e12) {
+		c.book.Seq = clock
+	} else {
+		c.book.Seq += 1000*skippedNumbers + clock%1e9
+	}
 	c.book.Generation = "-" + strconv.FormatUint(c.book.Seq, 36)
-	c.book.Orders, c.book.Seen = nil, time.Time{}
+	c.book.Orders, c.book.Seen, c.book.Heard = nil, time.Time{}, time.Time{}
 	c.plans.Version += skippedNumbers
 	c.plans.Wanted = c.plans.Wanted || c.plans.pending()
 	if c.plans.Approved != nil {
@@ -29,13 +34,12 @@ func (c *Core) skipNumbers() {
 // distrustState marks every stored count, as changes and welds since may be missing from it.
 func (c *Core) distrustState(text string) {
 	for _, g := range c.guns {
-		if g.Known {
-			g.Distrust(ledger.Restored, c.now)
-			g.Last = nil
-			g.save()
-			c.showDoubt(g)
-		}
+		g.Distrust(ledger.Restored, c.now) // also where none is left: a counter's reset may have been lost with it
+		g.Last = nil
+		g.save()
+		c.showDoubt(g)
 	}
+	delete(c.alarms, alarmKey{Code: wire.AlarmStoreRestored}) // an earlier one may have the same text
 	c.raiseAnew(alarmKey{Code: wire.AlarmStoreRestored}, text+" Every gun is listed for a check. Send the demand, schedules and calendar windows again.")
 }
 

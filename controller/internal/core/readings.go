@@ -101,6 +101,9 @@ func (c *Core) count(g *gun, r *plc.Reading, serverStart time.Time) reading {
 		scene.Restarted = !g.ServerStart.IsZero() && serverStart.Sub(g.ServerStart).Abs() > 2*time.Second
 		g.ServerStart, g.advanced = serverStart, true
 	}
+	if !g.Known && !g.Welds.Set && g.Open != nil && g.Open.Mark != nil {
+		g.Open.Mark.Total -= g.Since(g.Open.Mark.At) // counting begins only now, and that break's change may yet be confirmed
+	}
 	out := g.Observe(&g.Gun, r, &scene)
 	g.heardAt, g.interrupted, g.problem = c.now, false, ""
 	g.advanced = g.advanced || out.Rise > 0

@@ -61,6 +61,7 @@ func (c *Core) Checkpoint() {
 	for _, g := range c.guns {
 		if g.advanced {
 			g.save()
+			c.unsaved.add(bookKey)
 		}
 	}
 }
