@@ -1,0 +1,161 @@
+package faults
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/weldline/weldline/controller/internal/core"
+	"github.com/weldline/weldline/controller/internal/wire"
+	"github.com/weldline/weldline/storage"
+)
+
+// crew is the people, and what they have sent.
+type crew struct {
+	jobs     []job
+	unsent   []*command // on a tablet that is out of reach
+	queued   []*command // at the broker, until the daemon acknowledges them
+	expected []string   // the ids that must get a reply
+	commands int
+	listened time.Time // when the daemon last took the commands that waited
+}
+
+// job is a line of an order that the crew will carry out.
+type job struct {
+	gun      *gun
+	cap      int
+	numbered time.Time // when the daemon gave that number
+	at       time.Time
+	changed  int       // the gun's changes when it was ordered
+	listed   time.Time // until when a final list stands for it
+}
+
+// command is a confirmation on its way.
+type command struct {
+	wire.Command
+	made, sendAt     time.Time
+	total            int64     // the gun's welds when it was made
+	listed, numbered time.Time // as in its job
+	inFlight         bool
+}
+
+// receive is the subscriber's end of the outbox.
+func (h *history) receive(message storage.Message) {
+	fresh, err := h.Hear(message.Topic, message.Payload)
+	h.must(err)
+	h.log("%s %s", message.Topic, message.Payload)
+	if !fresh || message.Topic != wire.TopicOrders {
+		return
+	}
+	order := h.Orders[len(h.Orders)-1]
+	if order.Kind == wire.Notice || !h.now.Before(order.Expires) {
+		return
+	}
+	for _, change := range order.Changes {
+		g := h.gun(change.Gun)
+		next := job{gun: g, cap: change.Cap, numbered: order.At, at: h.now.Add(time.Duration(h.random.IntN(8)) * poll), changed: g.changed}
+		if order.Kind == wire.Final {
+			next.listed = h.nextBreak()
+		}
+		if order.Kind == wire.Final && g.wear > 0 && g.shown.Cap == change.Cap && order.At.Equal(h.now) && h.expectsChange(g) {
+			g.owed = change.Cap
+		}
+		if !h.happens(missedChange) {
+			h.jobs = append(h.jobs, next)
+		}
+	}
+}
+
+// work lets the crew act, just after a poll.
+func (h *history) work() {
+	h.jobs = slices.DeleteFunc(h.jobs, func(j job) bool {
+		due := !j.at.After(h.now)
+		if due && j.gun.changed == j.changed && j.gun.wear > 0 {
+			h.changeCap(j)
+		}
+		return due
+	})
+	for _, g := range h.guns {
+		if h.happens(unorderedChange) && g.standing == 0 && g.told.Cap > 0 {
+			h.changeCap(job{gun: g, cap: g.told.Cap, numbered: g.told.At})
+		}
+		if h.happens(setUsed) && g.standing == 0 && !h.confirming(g) && g.frozen == 0 {
+			g.owed = 0
+			h.run(func(d *daemon) {
+				d.obey(wire.Command{Kind: wire.CmdUsed, ID: h.newID(), Gun: g.ID, Used: &g.wear}, "engineer")
+			})
+		}
+	}
+	h.unsent = slices.DeleteFunc(h.unsent, func(c *command) bool {
+		due := !c.sendAt.After(h.now)
+		if due {
+			h.queued, h.expected = append(h.queued, c), append(h.expected, c.ID)
+		}
+		return due
+	})
+}
+
+func (h *history) changeCap(j job) {
+	g := j.gun
+	h.log("change %v", g)
+	h.figures.Changes++
+	g.change(h.random, h.happens(forgottenReset))
+	c := command{made: h.now, sendAt: h.now.Add(time.Duration(h.random.IntN(2)) * poll), total: g.total, listed: j.listed, numbered: j.numbered}
+	c.Command = wire.Command{Kind: wire.CmdChanged, ID: h.newID(), Gun: g.ID, Cap: &j.cap}
+	if h.random.IntN(2) == 0 {
+		c.ChangedAt = h.now
+	}
+	if h.happens(lateConfirmation) {
+		c.sendAt = h.now.Add(time.Duration(h.duration()) * poll)
+	}
+	if !h.happens(lostConfirmation) {
+		h.unsent = append(h.unsent, &c)
+	}
+	if h.happens(repeatedConfirmation) {
+		again := c
+		again.ID, again.sendAt = pick(h.random, c.ID, h.newID()), c.sendAt.Add(time.Duration(h.duration())*poll)
+		h.unsent = append(h.unsent, &again)
+	}
+}
+
+func (h *history) newID() string {
+	h.commands++
+	return fmt.Sprint("c", h.commands)
+}
+
+func (h *history) confirming(g *gun) bool {
+	forGun := func(c *command) bool { return c.Gun == g.ID }
+	return slices.ContainsFunc(h.unsent, forGun) || slices.ContainsFunc(h.queued, forGun)
+}
+
+// deliverable loses a confirmation that has become false: it would pass for news of a change that was made just now,
+// or in the latest break, and nothing tells the daemon otherwise.
+func (h *history) deliverable(c *command) bool {
+	g := h.gun(c.Gun)
+	if c.numbered.Before(h.lostAt) {
+		g.unbooked++ // its number may by now be another cap's
+	}
+	if !c.ChangedAt.IsZero() || g.total == c.total || h.now.Before(c.listed) || *c.Cap < g.shown.Cap || h.waitedLong(c) {
+		return true
+	}
+	h.queued = slices.DeleteFunc(h.queued, func(other *command) bool { return other == c })
+	h.expected = slices.DeleteFunc(h.expected, func(id string) bool { return id == c.ID })
+	return false
+}
+
+// waitedLong tells that a confirmation has lain at the broker through much production, before any break at which it could be booked.
+func (h *history) waitedLong(c *command) bool {
+	var production time.Duration
+	lastBreak := h.nextBreak().Add(-round)
+	for at := c.made; at.Before(h.now) && (at.Before(lastBreak) || !c.made.Before(lastBreak)); at = at.Add(poll) {
+		if producing(at) {
+			production += poll
+		}
+	}
+	return !h.listened.After(c.made) && production > core.LongWait+poll
+}
+
+// expectsChange tells that an order for the gun is open.
+func (h *history) expectsChange(g *gun) bool {
+	return slices.ContainsFunc(h.daemon.open, func(change wire.Change) bool { return change.Gun == g.ID })
+}

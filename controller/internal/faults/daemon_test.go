@@ -1,0 +1,245 @@
+package faults
+
+import (
+	"encoding/json"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/weldline/weldline/controller/internal/core"
+	"github.com/weldline/weldline/controller/internal/journal"
+	"github.com/weldline/weldline/controller/internal/wire"
+	"github.com/weldline/weldline/storage"
+)
+
+// daemon takes the steps of the real loop and sender, and can crash between any two of them.
+type daemon struct {
+	h            *history
+	store        *storage.Store
+	journal      *journal.Journal
+	core         *core.Core
+	checkpointAt time.Time
+	unacked      []*command
+	linked       bool
+	open         []wire.Change
+}
+
+// crash unwinds the daemon from wherever it is.
+type crash struct{}
+
+func (h *history) startDaemon() {
+	store, recovery, err := storage.Open(h.dir, h.now)
+	h.must(err)
+	d := &daemon{h: h, store: store, checkpointAt: h.now}
+	h.daemon = d
+	h.log("start %s", recovery.Text)
+	if recovery.Doubt {
+		h.stateLost()
+	}
+	recovery.Doubt = recovery.Doubt && h.without != doubtAfterRestore
+	records, err := store.Records()
+	h.must(err)
+	d.journal, err = journal.Open(d)
+	h.must(err)
+	d.core, err = core.New(h.control, records, h.now, recovery)
+	h.must(err)
+	d.core.Listening(h.without == backlogDoubt)
+}
+
+func (h *history) dropDaemon() {
+	h.must(h.daemon.store.Close()) // it writes nothing
+	h.daemon, h.commitsFail = nil, 0
+	for _, g := range h.guns {
+		g.shown = wire.Gun{}
+	}
+	h.relink()
+}
+
+// run lets the daemon do something, if it is up.
+func (h *history) run(work func(*daemon)) {
+	if h.daemon == nil {
+		return
+	}
+	defer func() {
+		cause := recover()
+		if _, crashed := cause.(crash); crashed {
+			h.dropDaemon()
+		} else if cause != nil {
+			panic(cause)
+		}
+	}()
+	work(h.daemon)
+}
+
+func (d *daemon) mayCrash(where string) {
+	h := d.h
+	if h.crashIn == 0 || h.sheltered {
+		return
+	}
+	if h.crashIn--; h.crashIn == 0 {
+		h.log("crash %s", where)
+		h.figures.Crashes++
+		h.down = h.duration()
+		panic(crash{})
+	}
+}
+
+// Outbox and Commit put the daemon between the journal and the store.
+func (d *daemon) Outbox() ([]storage.Message, error) { return d.store.Outbox() }
+
+func (d *daemon) Commit(batch storage.Batch) error {
+	d.mayCrash("before a commit")
+	if d.h.commitsFail > 0 {
+		// bbolt refuses so long a key, and the store then does what it does on a full disk.
+		batch.Put = append(slices.Clip(batch.Put), storage.Record{Key: storage.Key{Kind: strings.Repeat("x", 1<<15)}})
+		d.h.figures.FailedCommits++
+	}
+	err := d.store.Commit(batch)
+	for _, message := range batch.Outbox {
+		if err == nil {
+			d.h.promised[message.Seq] = true
+		}
+	}
+	d.mayCrash("after a commit")
+	return err
+}
+
+func (d *daemon) poll() {
+	h := d.h
+	for _, g := range h.guns {
+		poll := g.poll(h.now)
+		if h.without == startTime {
+			poll.Started = time.Time{}
+		}
+		h.log("read %v", g)
+		d.core.Observe(h.now, poll)
+	}
+	d.tick()
+}
+
+func (d *daemon) tick() {
+	now := d.h.now
+	d.core.Tick(now)
+	if now.Sub(d.checkpointAt) >= d.h.control.Checkpoint {
+		d.checkpointAt = now
+		d.core.Checkpoint()
+	}
+	d.carryOut()
+}
+
+func (d *daemon) stop() {
+	d.core.Closing()
+	d.carryOut()
+	d.h.log("stop")
+	d.h.down = d.h.duration()
+	d.h.dropDaemon()
+}
+
+func (d *daemon) carryOut() {
+	d.commit()
+	if d.core.Pending() {
+		d.commit()
+	}
+	d.core.Retained(d.retain)
+	d.h.checkState()
+	d.send()
+}
+
+func (d *daemon) commit() {
+	if !d.core.Pending() && !d.journal.Owes() {
+		return
+	}
+	batch := d.core.Batch(d.core.Effects())
+	if d.h.without == commitBeforePublish && d.linked && d.journal.Waiting() == 0 {
+		for _, message := range batch.Outbox {
+			d.h.receive(message)
+		}
+	}
+	if d.h.without == commitBeforeAck {
+		d.acknowledge()
+	}
+	if _, err := d.journal.Commit(batch); err != nil {
+		d.core.Alarm(d.h.now, wire.AlarmStoreFailing, "the disk is full")
+		return
+	}
+	d.core.Alarm(d.h.now, wire.AlarmStoreFailing, "")
+	d.acknowledge()
+}
+
+func (d *daemon) acknowledge() {
+	if d.linked && !d.h.happens(lostAck) {
+		d.h.queued = slices.DeleteFunc(d.h.queued, func(c *command) bool { return slices.Contains(d.unacked, c) })
+	}
+	d.unacked = nil
+}
+
+func (d *daemon) retain(topic string, payload []byte) {
+	if topic == wire.TopicOpen {
+		var open wire.Open
+		d.h.must(json.Unmarshal(payload, &open))
+		d.open = open.Changes
+		return
+	}
+	var state wire.Gun
+	d.h.must(json.Unmarshal(payload, &state))
+	d.h.log("show %s", payload)
+	d.h.gun(state.Gun).shown = state
+}
+
+// send empties the outbox. A message or an acknowledgement that is lost takes the connection with it.
+func (d *daemon) send() {
+	h := d.h
+	for d.linked {
+		message, waiting := d.journal.Oldest()
+		if !waiting {
+			for _, g := range h.guns {
+				g.told = g.shown
+			}
+			return
+		}
+		d.mayCrash("before a publish")
+		if h.without == awaitingAck {
+			d.journal.Delivered(message.Seq)
+		}
+		if h.happens(lostMessage) {
+			h.relink()
+			return
+		}
+		h.receive(message)
+		d.mayCrash("after a publish")
+		if h.happens(lostAck) {
+			h.relink()
+			return
+		}
+		d.journal.Delivered(message.Seq)
+	}
+}
+
+// listen takes the commands that wait at the broker, and connects first if need be.
+func (d *daemon) listen() {
+	h := d.h
+	if h.brokerAway > 0 {
+		return
+	}
+	d.linked = true
+	for _, c := range slices.Clone(h.queued) {
+		if !c.inFlight && h.deliverable(c) {
+			c.inFlight, d.unacked = true, append(d.unacked, c)
+			d.obey(c.Command, core.ByMQTT)
+		}
+	}
+	h.listened = h.now
+	d.core.Listening(d.linked || h.without == backlogDoubt)
+	d.send()
+}
+
+func (d *daemon) obey(command wire.Command, by string) {
+	if shown := d.h.gun(command.Gun).shown; d.h.without == capNumbers && shown.Cap > 0 {
+		command.Cap = &shown.Cap
+	}
+	payload, err := json.Marshal(command)
+	d.h.must(err)
+	d.h.log("%s %s %s", by, command.Kind, payload)
+	d.core.Command(d.h.now, command.Kind, payload, by)
+	d.tick()
+}
