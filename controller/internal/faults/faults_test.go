@@ -10,7 +10,7 @@ import (
 )
 
 var (
-	histories = flag.Uint64("histories", 100, "how many histories to run")
+	histories = flag.Uint64("histories", 60, "how many histories to run")
 	firstSeed = flag.Uint64("seed", 1, "of the first history")
 	trace     = flag.Bool("trace", false, "print every event")
 )
@@ -28,6 +28,13 @@ const (
 	startTime           safeguard = "the controller's start time"
 	backlogDoubt        safeguard = "doubt of a confirmation that has waited"
 )
+
+// provocations are the faults that a missing safeguard needs many of, to show within a few histories.
+var provocations = map[safeguard][]fault{
+	commitBeforeAck: {crashes, unorderedChange},
+	startTime:       {reboot, robotOutage},
+	backlogDoubt:    {brokerOutage, unorderedChange},
+}
 
 func TestHistories(t *testing.T) {
 	var sum figures
@@ -53,7 +60,7 @@ func TestHistories(t *testing.T) {
 	}
 	workers.Wait()
 	t.Logf("%d histories: %+v", *histories, sum)
-	if *histories >= 100 && 2*sum.GoodStates < sum.States {
+	if *histories >= 50 && 2*sum.GoodStates < sum.States {
 		t.Errorf("only %d of %d states were good: a daemon that doubts everything would pass", sum.GoodStates, sum.States)
 	}
 }
@@ -70,7 +77,7 @@ func TestChecksHaveTeeth(t *testing.T) {
 		backlogDoubt:        "too much life",
 	} {
 		t.Run(string(without), func(t *testing.T) {
-			for seed := range uint64(2000) {
+			for seed := range uint64(500) {
 				if _, err := liveOnce(t, seed, without, nil); err != nil && strings.Contains(err.Error(), want) {
 					t.Log(err)
 					return

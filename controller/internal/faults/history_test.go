@@ -96,6 +96,9 @@ func (h *history) setUp() {
 	for kind, usual := range usualRates {
 		h.rates[kind] = usual * pick(h.random, 0.0, 0, 1, 3)
 	}
+	for _, kind := range provocations[h.without] {
+		h.rates[kind] = 6 * usualRates[kind]
+	}
 }
 
 // step is the time from one poll to the next.
