@@ -17,7 +17,6 @@ import (
 	"github.com/weldline/weldline/controller/internal/link"
 	"github.com/weldline/weldline/controller/internal/replan"
 	"github.com/weldline/weldline/controller/internal/wire"
-	"github.com/weldline/weldline/plc"
 	"github.com/weldline/weldline/storage"
 )
 
@@ -34,7 +33,7 @@ type daemon struct {
 	link    *link.Link
 	board   *board.Board
 
-	polls    chan plc.Poll
+	polls    chan stampedPoll
 	commands chan link.Inbound
 	planned  chan replan.Result
 	calls    chan func()
@@ -47,6 +46,8 @@ type daemon struct {
 	workers                 sync.WaitGroup
 	closers                 []func() error // run last to first
 
+	timer        *time.Timer // for the next tick
+	tickAt       time.Time
 	openedAt     time.Time
 	committedAt  time.Time
 	checkpointAt time.Time
@@ -58,7 +59,7 @@ type daemon struct {
 // open takes the data folder and the ports, and starts everything around the loop.
 func open(config Config, options Options, clock *clock) (*daemon, error) {
 	d := &daemon{
-		Options: options, config: config, clock: clock, openedAt: time.Now(), checkpointAt: time.Now(),
+		Options: options, config: config, clock: clock, timer: time.NewTimer(heartbeat), openedAt: time.Now(), checkpointAt: time.Now(),
 		commands: make(chan link.Inbound, 64), planned: make(chan replan.Result), calls: make(chan func()),
 		changed: make(chan struct{}, 1), stopped: make(chan struct{}), stopPolling: func() {}, stopSearch: func() {},
 	}

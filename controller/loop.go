@@ -17,6 +17,8 @@ const (
 	gather = 25 * time.Millisecond
 	// heartbeat is a little over the usual poll, so that it costs no wake-up while robots answer.
 	heartbeat = 1100 * time.Millisecond
+	// freshFor is how old a count may be, which is the slack that the ledger allows.
+	freshFor = time.Second
 	// owedFor is how long a commit that nobody waits for may be put off.
 	owedFor = time.Second
 	// backlogFor is how long after the last look at a lost link a command may still be an old one.
@@ -27,19 +29,14 @@ const (
 
 // loop owns the decisions. It returns nil when the context ends.
 func (d *daemon) loop(ctx context.Context) *restart {
-	timer := time.NewTimer(0)
-	defer timer.Stop()
-	due := time.Now()
+	d.tick()
 	for d.next == nil && ctx.Err() == nil {
 		select {
 		case <-ctx.Done():
 			continue
 		case poll := <-d.polls:
-			d.core.Observe(d.now(), poll)
-			if time.Until(due) > gather {
-				due = time.Now().Add(gather)
-				timer.Reset(gather)
-			}
+			d.observe(poll)
+			d.tickIn(min(gather, time.Until(d.tickAt)))
 			continue
 		case call := <-d.calls:
 			call()
@@ -52,11 +49,9 @@ func (d *daemon) loop(ctx context.Context) *restart {
 			d.core.Planned(d.now(), result)
 		case reload := <-d.Reloads:
 			d.reload(reload)
-		case <-timer.C:
+		case <-d.timer.C:
 		}
-		wait := d.tick()
-		due = time.Now().Add(wait)
-		timer.Reset(wait)
+		d.tick()
 	}
 	d.drainPolls()
 	d.core.Closing()
@@ -78,7 +73,15 @@ func (d *daemon) now() time.Time {
 
 func (d *daemon) drainPolls() {
 	for range len(d.polls) {
-		d.core.Observe(d.now(), <-d.polls)
+		d.observe(<-d.polls)
+	}
+}
+
+// observe drops counts that waited while the loop was held up, as by a slow disk.
+// Taken for current, they would make the next ones look like a jump.
+func (d *daemon) observe(poll stampedPoll) {
+	if poll.Fault != nil || time.Since(poll.at) <= freshFor {
+		d.core.Observe(d.now(), poll.Poll)
 	}
 }
 
@@ -95,12 +98,13 @@ func (d *daemon) obey(command link.Inbound) {
 	}
 }
 
-// tick lets the decisions act on the time, and returns how long the loop may then sleep.
-func (d *daemon) tick() time.Duration {
+// tick lets the decisions act on the time, and sets the timer for the next.
+func (d *daemon) tick() {
 	d.drainPolls()
 	now := d.now()
 	d.core.Listening(d.listening())
 	d.core.Tick(now)
+	wake := d.core.Wake() // before the commit, during which a break may begin
 	if time.Since(d.checkpointAt) >= d.clock.real(d.config.Control.Checkpoint) {
 		d.checkpointAt = time.Now()
 		d.core.Checkpoint()
@@ -112,7 +116,12 @@ func (d *daemon) tick() time.Duration {
 	if d.Alive != nil {
 		d.Alive()
 	}
-	return min(d.clock.real(d.core.Wake().Sub(d.now())), heartbeat)
+	d.tickIn(min(d.clock.real(wake.Sub(d.now())), heartbeat))
+}
+
+func (d *daemon) tickIn(wait time.Duration) {
+	d.tickAt = time.Now().Add(wait)
+	d.timer.Reset(wait)
 }
 
 // listening reports that the broker is connected, and has had the time to hand over the commands that it kept for us.

@@ -44,7 +44,7 @@ func (s source) Command(ctx context.Context, kind wire.CommandKind, payload []by
 	err = s.call(ctx, func() {
 		s.drainPolls()
 		reply = s.core.Command(s.now(), kind, payload, by)
-		s.carryOut()
+		s.tick()
 	})
 	return reply, err
 }

@@ -23,18 +23,24 @@ const (
 	brokerNearlyFull = 0.8
 )
 
+// stampedPoll is a poll with the real time of its end.
+type stampedPoll struct {
+	plc.Poll
+	at time.Time
+}
+
 // startPolling replaces the robots' sessions. Polls of the former ones, which may be of other nodes, are dropped.
 func (d *daemon) startPolling() {
 	d.stopPolling()
 	ctx, stop := context.WithCancel(d.background)
 	robots := d.config.Robots
-	polls := make(chan plc.Poll, len(robots))
+	polls := make(chan stampedPoll, len(robots))
 	d.polls, d.stopPolling = polls, stop
 	options := plc.Options{Every: d.clock.real(d.config.Control.Poll), TrustDir: filepath.Join(d.config.DataDir, "pki"), Log: d.Log}
 	d.workers.Go(func() {
 		plc.Watch(ctx, robots, options, func(poll plc.Poll) {
 			select {
-			case polls <- poll:
+			case polls <- stampedPoll{poll, time.Now()}:
 			case <-ctx.Done():
 			}
 		})

@@ -1,0 +1,60 @@
+package controller
+
+import (
+	"io"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"github.com/weldline/weldline/controller/internal/wire"
+	"github.com/weldline/weldline/plc"
+)
+
+// opened gives the site's daemon with no robot and no running loop, so that the test takes each turn.
+func (s *site) opened(log zerolog.Logger) *daemon {
+	s.config.Robots = nil
+	d, err := open(s.config, Options{Log: log}, newClock(s.now, 1))
+	if err != nil {
+		s.t.Fatal(err)
+	}
+	s.t.Cleanup(func() { _ = d.close() })
+	return d
+}
+
+func pollOf(count uint64, age time.Duration) stampedPoll {
+	readings := []plc.Reading{{Gun: "G1", Welds: plc.Value{Good: true, Count: count, Bits: 32}}}
+	return stampedPoll{plc.Poll{Robots: []string{"R1"}, Readings: readings}, time.Now().Add(-age)}
+}
+
+func TestABreakThatBeginsDuringACommitIsServedAtOnce(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	s.offset.Add(int64(time.Hour - time.Second))
+	var logged []string
+	d := s.opened(zerolog.New(io.Discard).Hook(zerolog.HookFunc(func(_ *zerolog.Event, _ zerolog.Level, message string) {
+		if message == "slow" {
+			s.offset.Add(int64(time.Second))
+		}
+		if message == "slow" || message == "change list" {
+			logged = append(logged, message)
+		}
+	})))
+	d.observe(pollOf(0, 0))
+	d.core.Alarm(d.now(), wire.AlarmBackupFailed, "slow") // it is logged within the commit
+	d.tick()
+	if served := slices.Contains(logged, "change list"); !served && time.Until(d.tickAt) > 0 {
+		t.Errorf("the loop sleeps %s into the break", time.Until(d.tickAt))
+	}
+}
+
+func TestCountsThatWaitedForTheLoopAreDropped(t *testing.T) {
+	t.Parallel()
+	d := newSite(t).opened(zerolog.Nop())
+	d.observe(pollOf(100, 0))
+	d.observe(pollOf(101, time.Minute))
+	if used := d.core.Snapshot(d.now()).Guns[0].Used; used == nil || *used != 100 {
+		t.Errorf("got %v", used)
+	}
+}
