@@ -32,6 +32,10 @@ type plan struct {
 	Moves   []planner.Move     `json:"moves"`
 }
 
+type gun struct {
+	Gun string `json:"gun"`
+}
+
 type alarm struct {
 	Active bool   `json:"active"`
 	Text   string `json:"text"`

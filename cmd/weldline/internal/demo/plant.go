@@ -34,6 +34,7 @@ type plant struct {
 	line     *line
 	client   mqtt.Client
 	commands int
+	wear     map[string]int // of the guns that are not yet commissioned
 
 	pause     calendar.Span // of the last final list
 	open      []change
@@ -43,7 +44,11 @@ type plant struct {
 }
 
 func newPlant(config *configs.Config, robots []*simulator.Robot, now func() time.Time, options Options) *plant {
-	return &plant{Options: options, now: now, prefix: config.MQTT.Prefix + "/", line: newLine(&config.Control, robots, now())}
+	p := &plant{Options: options, now: now, prefix: config.MQTT.Prefix + "/", line: newLine(&config.Control, robots, now()), wear: map[string]int{}}
+	for i, gun := range config.Control.Guns {
+		p.wear[gun.ID] = wear[i]
+	}
+	return p
 }
 
 func (p *plant) run(ctx context.Context, broker string) error {
@@ -52,9 +57,6 @@ func (p *plant) run(ctx context.Context, broker string) error {
 		return fmt.Errorf("the demo's subscriber: %w", err)
 	}
 	defer p.client.Disconnect(0)
-	for i, used := range wear {
-		p.send("used", command{Gun: fmt.Sprintf("G%d", i+1), Used: used})
-	}
 	ticker := time.NewTicker(step)
 	defer ticker.Stop()
 	for {
@@ -79,8 +81,8 @@ func (p *plant) connect(ctx context.Context, broker string, messages chan<- mqtt
 		return token.Error()
 	}
 	topics := map[string]byte{}
-	for _, topic := range []string{"orders", "orders/open", "plan", "plan/proposed", "alarms"} {
-		topics[p.prefix+topic] = 1
+	for _, topic := range []string{"orders", "orders/open", "plan", "plan/proposed", "alarms", "guns/+"} {
+		topics[p.prefix+topic] = 0
 	}
 	token := p.client.SubscribeMultiple(topics, func(_ mqtt.Client, message mqtt.Message) {
 		select {
@@ -108,6 +110,16 @@ func (p *plant) receive(topic string, payload []byte) {
 				p.say("alarm: %s", a.Text)
 			}
 		})
+	default:
+		handle(payload, p.commission)
+	}
+}
+
+// commission gives a gun's used life, as an engineer does once its counter is being read.
+func (p *plant) commission(g gun) {
+	if used, waiting := p.wear[g.Gun]; waiting {
+		delete(p.wear, g.Gun)
+		p.send("used", command{Gun: g.Gun, Used: used})
 	}
 }
 
