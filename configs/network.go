@@ -41,6 +41,9 @@ func readMQTT(dir folder, v document.Value, name string) settings.MQTT {
 		}
 		return m
 	}
+	if m.CAFile != "" {
+		v.Get("ca_file").Failf("is for a broker named by url; the embedded one checks no client certificates")
+	}
 	var exposed bool
 	m.Listen, exposed = readListen(listen, "127.0.0.1:1883")
 	switch {
