@@ -3,7 +3,6 @@ package controller
 import (
 	"context"
 	"fmt"
-	"path/filepath"
 	"time"
 
 	"github.com/weldline/weldline/controller/internal/replan"
@@ -36,7 +35,7 @@ func (d *daemon) startPolling() {
 	robots := d.config.Robots
 	polls := make(chan stampedPoll, len(robots))
 	d.polls, d.stopPolling = polls, stop
-	options := plc.Options{Every: d.clock.real(d.config.Control.Poll), TrustDir: filepath.Join(d.config.DataDir, "pki"), Log: d.Log}
+	options := plc.Options{Every: d.clock.real(d.config.Control.Poll), TrustDir: plc.TrustDir(d.config.DataDir), Log: d.Log}
 	d.workers.Go(func() {
 		plc.Watch(ctx, robots, options, func(poll plc.Poll) {
 			select {
@@ -95,7 +94,7 @@ func (d *daemon) watchBroker() {
 	for sleep(d.background, watchBrokerEvery) {
 		problem := ""
 		if d.broker.Usage() >= brokerNearlyFull {
-			problem = "The embedded broker's store is nearly full: a subscriber with a lasting session has been away for long, and will lose its oldest messages."
+			problem = "The embedded broker may lose what it keeps for absent subscribers: one has been away for long, or the disk has failed. If it is the disk, free space and restart."
 		}
 		d.alarm(wire.AlarmBrokerStoreFull, problem)
 	}

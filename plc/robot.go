@@ -2,6 +2,7 @@
 package plc
 
 import (
+	"path/filepath"
 	"time"
 
 	"github.com/rs/zerolog"
@@ -88,3 +89,6 @@ type Options struct {
 	TrustDir string         // holds our certificate and the pinned ones; made when first needed
 	Log      zerolog.Logger // the zero value is silent
 }
+
+// TrustDir is the usual Options.TrustDir for a daemon's data folder.
+func TrustDir(dataDir string) string { return filepath.Join(dataDir, "pki") }

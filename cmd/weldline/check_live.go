@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"path/filepath"
 	"strings"
 
 	"github.com/weldline/weldline/configs"
@@ -54,7 +53,7 @@ func probeRobots(ctx context.Context, config *configs.Config) []liveResult {
 		}
 	}
 	var results []liveResult
-	for _, poll := range plc.Probe(ctx, config.Robots, plc.Options{TrustDir: filepath.Join(config.DataDir, "pki")}) {
+	for _, poll := range plc.Probe(ctx, config.Robots, plc.Options{TrustDir: plc.TrustDir(config.DataDir)}) {
 		if poll.Fault != nil {
 			results = append(results, liveResult{
 				Subject: "robot " + strings.Join(poll.Robots, ", "), Address: endpoints[poll.Robots[0]],

@@ -43,7 +43,7 @@ func (f *siteFlags) resolve(cmd *cobra.Command, name string) (robotTarget, error
 	}
 	target := robotTarget{robot: plc.Robot{Endpoint: name}}
 	if config.DataDir != "" {
-		if target.options.TrustDir, err = filepath.Abs(filepath.Join(config.DataDir, "pki")); err != nil {
+		if target.options.TrustDir, err = filepath.Abs(plc.TrustDir(config.DataDir)); err != nil {
 			return robotTarget{}, err
 		}
 	}
