@@ -40,7 +40,7 @@ func (ch Columns) Draw(l *locale.Language) template.HTML {
 		high, letters = max(high, column.total()), max(letters, column.letters())
 	}
 	count := float64(max(len(ch.Columns), 1))
-	c := begin(l, ch.Label, ch.Unit, count*(0.35+0.56*float64(letters)), 0, high*1.08)
+	c := begin(l, ch.Label, ch.Unit, count*(0.4+0.58*float64(letters)), 0, high*1.08)
 	if ch.Limit > 0 {
 		c.tag(`<line class="%s" x2="100%%" y1="%.2f%%" y2="%.2[2]f%%"/>`, Limit, c.y(ch.Limit))
 	}
