@@ -177,6 +177,6 @@ func (d *daemon) follow(effects core.Effects) {
 func (d *daemon) storeFailed(err error) {
 	d.core.Alarm(d.now(), wire.AlarmStoreFailing, fmt.Sprintf("State cannot be saved: %v. Orders still go out, but a restart now would lose counts.", err))
 	if errors.Is(err, storage.ErrDamaged) && time.Since(d.openedAt) > reopenAfter && d.next == nil {
-		d.next = &restart{config: d.config}
+		d.next = &restart{config: d.config, between: d.rescue}
 	}
 }

@@ -1,8 +1,12 @@
 package controller
 
 import (
+	"errors"
 	"io"
+	"os"
+	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -56,5 +60,45 @@ func TestCountsThatWaitedForTheLoopAreDropped(t *testing.T) {
 	d.observe(pollOf(101, time.Minute))
 	if used := d.core.Snapshot(d.now()).Guns[0].Used; used == nil || *used != 100 {
 		t.Errorf("got %v", used)
+	}
+}
+
+func TestDamageWhileRunningLosesNoStateOrEvent(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	s.config.MQTT.URL = "tcp://" + strings.TrimPrefix(s.robot.Endpoint(), "opc.tcp://") // no broker, so events wait
+	s.config.Robots = nil
+	d, err := open(s.config, Options{}, newClock(s.now, 1))
+	if err != nil {
+		t.Fatal(err)
+	}
+	d.observe(pollOf(0, 0))
+	d.core.Alarm(d.now(), wire.AlarmPlanFailed, "only the backup has this")
+	d.tick()
+	_, backupErr := d.store.Backup(s.now())
+	d.core.Alarm(d.now(), wire.AlarmPlanFailed, "")
+	d.core.Command(d.now(), wire.CmdChanged, []byte(`{"id": "c1", "gun": "G1", "cap": 1}`), "test")
+	d.tick()
+	if err := errors.Join(backupErr, os.Remove(filepath.Join(s.config.DataDir, "weldline.db"))); err != nil {
+		t.Fatal(err)
+	}
+	d.openedAt = time.Time{}
+	d.core.Command(d.now(), wire.CmdUsed, []byte(`{"id": "c2", "gun": "G1", "used": 70}`), "test")
+	next := d.loop(t.Context())
+	_ = d.close() // the damage again
+	next.between()
+
+	reopened := s.opened(zerolog.Nop())
+	if got, want := reopened.journal.Waiting(), d.journal.Waiting(); got != want || got < 5 {
+		t.Errorf("%d events wait, want %d", got, want)
+	}
+	reopened.observe(pollOf(0, 0))
+	reopened.tick()
+	state := reopened.core.Snapshot(reopened.now())
+	if g := state.Guns[0]; g.Cap != 2 || *g.Used != 70 || g.Quality != wire.Good {
+		t.Errorf("got %+v", g)
+	}
+	if len(state.Alarms) != 1 || state.Alarms[0].Code != wire.AlarmStoreRestored {
+		t.Errorf("got %+v", state.Alarms)
 	}
 }

@@ -74,6 +74,25 @@ func (c *Core) Closing() {
 	c.unsaved.add(bookKey)
 }
 
+// Rewrite adds to the next batch the whole state, for a store that holds the given records of an earlier one.
+func (c *Core) Rewrite(outdated []storage.Record) {
+	c.unsaved.add(bookKey, agendaKey, plansKey)
+	for _, record := range outdated {
+		c.unsaved.add(record.Key)
+	}
+	for _, guns := range []map[string]*gun{c.gunByID, c.retired} {
+		for id := range guns {
+			c.unsaved.add(gunKey(id), paceKey(id))
+		}
+	}
+	for key := range c.alarms {
+		c.unsaved.add(key.record())
+	}
+	for id := range c.commands.byID {
+		c.unsaved.add(commandKey(id))
+	}
+}
+
 // Batch is what has to be stored with the effects, in one commit.
 func (c *Core) Batch(effects Effects) storage.Batch {
 	var batch storage.Batch

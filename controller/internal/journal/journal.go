@@ -66,6 +66,25 @@ func (j *Journal) Commit(batch storage.Batch) (shed int, err error) {
 	return shed, nil
 }
 
+// MoveTo changes to a store that was restored from a backup. The next Commit makes its outbox equal to ours.
+// The sender must have stopped.
+func (j *Journal) MoveTo(store Store) error {
+	outdated, err := store.Outbox()
+	if err != nil {
+		return fmt.Errorf("read the outbox: %w", err)
+	}
+	j.store = store
+	for _, lane := range j.queue.lanes {
+		j.unsaved.add(storage.Batch{Outbox: lane})
+	}
+	for _, message := range outdated {
+		if _, waits := j.unsaved.outbox[message.Seq]; !waits {
+			j.unsaved.sent = append(j.unsaved.sent, message.Seq)
+		}
+	}
+	return nil
+}
+
 // enqueue returns the messages that have left the queue, acknowledged or shed.
 func (j *Journal) enqueue(messages []storage.Message) (gone []uint64, shed int) {
 	j.mu.Lock()
