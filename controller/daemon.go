@@ -137,6 +137,8 @@ func (d *daemon) openMQTT(addresses *Addresses) (err error) {
 		d.closers = append(d.closers, func() error { d.broker.Close(); return nil })
 		client, addresses.Broker = d.broker.Client(), d.broker.Addr()
 		d.workers.Go(d.watchBroker)
+	} else {
+		d.core.Alarm(d.now(), wire.AlarmBrokerStoreFull, "") // left from a run with the embedded broker
 	}
 	d.link = link.New(link.Options{MQTT: client, Outbox: d.journal, Now: d.clock.wall, Log: d.Log, Commands: d.commands})
 	d.workers.Go(func() { d.link.Run(d.background) })

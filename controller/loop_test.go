@@ -6,7 +6,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 	"testing"
 	"time"
 
@@ -66,7 +65,7 @@ func TestCountsThatWaitedForTheLoopAreDropped(t *testing.T) {
 func TestDamageWhileRunningLosesNoStateOrEvent(t *testing.T) {
 	t.Parallel()
 	s := newSite(t)
-	s.config.MQTT.URL = "tcp://" + strings.TrimPrefix(s.robot.Endpoint(), "opc.tcp://") // no broker, so events wait
+	s.loseBroker()
 	s.config.Robots = nil
 	d, err := open(s.config, Options{}, newClock(s.now, 1))
 	if err != nil {
@@ -100,5 +99,23 @@ func TestDamageWhileRunningLosesNoStateOrEvent(t *testing.T) {
 	}
 	if len(state.Alarms) != 1 || state.Alarms[0].Code != wire.AlarmStoreRestored {
 		t.Errorf("got %+v", state.Alarms)
+	}
+}
+
+func TestMovingToAnOutsideBrokerEndsTheEmbeddedOnesAlarm(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	d, err := open(s.config, Options{}, newClock(s.now, 1))
+	if err != nil {
+		t.Fatal(err)
+	}
+	d.core.Alarm(d.now(), wire.AlarmBrokerStoreFull, "nearly full")
+	d.tick()
+	if err := d.close(); err != nil {
+		t.Fatal(err)
+	}
+	s.loseBroker()
+	if alarms := s.opened(zerolog.Nop()).core.Snapshot(s.now()).Alarms; len(alarms) > 0 {
+		t.Errorf("got %+v", alarms)
 	}
 }

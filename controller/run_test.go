@@ -100,7 +100,7 @@ func TestNoRobotOrBrokerHasToBeReachable(t *testing.T) {
 	t.Parallel()
 	s := newSite(t)
 	s.robot.Close()
-	s.config.MQTT.URL = "tcp://" + strings.TrimPrefix(s.robot.Endpoint(), "opc.tcp://")
+	s.loseBroker()
 	s.config.DataDir = filepath.Join(s.config.DataDir, strings.Repeat("deep/", 30))
 	s.start()
 	s.awaitAlarm(wire.AlarmRobotDown, true)

@@ -65,6 +65,9 @@ func (s *site) addGun(id string) {
 	s.config.Robots = []plc.Robot{robot}
 }
 
+// loseBroker configures an outside broker at the robot's port, where none answers.
+func (s *site) loseBroker() { s.config.MQTT.URL = fmt.Sprint("tcp://127.0.0.1:", s.robot.Port()) }
+
 func (s *site) now() time.Time { return time.Now().Add(time.Duration(s.offset.Load())).Round(0) }
 
 func (s *site) start() {
