@@ -86,6 +86,8 @@ func (b *bench) do(verb, rest string) {
 	case "reload":
 		b.core.Reconfigure(b.now, b.cfg)
 		b.poll()
+	case "poll":
+		b.poll()
 	case "backup":
 		b.backup = maps.Clone(b.records)
 	case "crash":

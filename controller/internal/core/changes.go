@@ -98,6 +98,14 @@ func (c *Core) capRemoved(g *gun, removal ledger.Removal, by string) {
 	c.showDoubt(g)
 }
 
+// verified follows up a confirmation that a counter has borne out.
+func (g *gun) verified() {
+	if g.Last != nil {
+		g.Last.Before = nil
+	}
+	g.published.at = time.Time{} // no rate limit, as the new cap may be showing the old one's count
+}
+
 func (g *gun) undoable() bool {
 	return g.Last != nil && g.Last.Before != nil && g.core.now.Sub(g.Booked.At) <= undoFor
 }

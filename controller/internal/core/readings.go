@@ -110,8 +110,8 @@ func (c *Core) count(g *gun, r *plc.Reading, serverStart time.Time) reading {
 
 	if out.Removal != nil {
 		c.capRemoved(g, *out.Removal, byCounter)
-	} else if out.Verified && g.Last != nil {
-		g.Last.Before = nil
+	} else if out.Verified {
+		g.verified()
 	}
 	if (out.Verified || !scene.Live) && g.Open != nil && g.Open.Mark == nil {
 		c.withdrawIfSound(g)
