@@ -30,6 +30,7 @@ func (d *daemon) saveAll(store *storage.Store) error {
 	if err := d.journal.MoveTo(store); err != nil {
 		return err
 	}
+	d.core.Alarm(d.now(), wire.AlarmStoreFailing, "")
 	d.core.Rewrite(outdated)
 	effects := d.core.Effects()
 	logEffects(d.Log, effects)
