@@ -65,7 +65,7 @@ func newPlant(t *testing.T) *plant {
 	p.check(err)
 	t.Cleanup(func() { _ = broker.Stop() })
 	p.broker, p.robot = address, startRobot(t)
-	p.mes = must(rig.Subscribe(address, func(m rig.Message) { p.inbox <- m }, "#"))
+	p.mes = must(rig.Subscribe(address, func(m rig.Message) { p.inbox <- m }, map[string]byte{"#": 1}))
 	t.Cleanup(p.mes.Close)
 	t.Cleanup(p.showLog)
 	return p

@@ -25,7 +25,7 @@ type MES struct {
 }
 
 // Subscribe waits for the broker to listen, then hands over each message on the topics, in order and from one goroutine.
-func Subscribe(broker string, receive func(Message), topics ...string) (*MES, error) {
+func Subscribe(broker string, receive func(Message), qosByTopic map[string]byte) (*MES, error) {
 	client := paho.NewClient(paho.NewClientOptions().AddBroker("tcp://" + broker).SetClientID("mes").SetProtocolVersion(4).SetAutoReconnect(false))
 	for began := time.Now(); ; time.Sleep(20 * time.Millisecond) {
 		err := await(client.Connect())
@@ -37,8 +37,8 @@ func Subscribe(broker string, receive func(Message), topics ...string) (*MES, er
 		}
 	}
 	filters := map[string]byte{}
-	for _, topic := range topics {
-		filters[prefix+topic] = 1
+	for topic, qos := range qosByTopic {
+		filters[prefix+topic] = qos
 	}
 	return &MES{client}, await(client.SubscribeMultiple(filters, func(_ paho.Client, m paho.Message) {
 		receive(Message{strings.TrimPrefix(m.Topic(), prefix), m.Payload(), time.Now()})

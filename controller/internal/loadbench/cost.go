@@ -1,0 +1,100 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"time"
+
+	"github.com/gopcua/opcua"
+	"github.com/gopcua/opcua/ua"
+
+	"github.com/weldline/weldline/controller/internal/rig"
+	"github.com/weldline/weldline/controller/internal/wire"
+	"github.com/weldline/weldline/controller/settings"
+)
+
+// cost measures CPU and memory in steady production, with a bare read loop on the same nodes at the same time.
+func cost(o options) error {
+	return withPlant(o, setUp{guns: o.guns, resets: settings.OnChange, speed: 1}, func(p *plant) error {
+		self, err := os.Executable()
+		if err != nil {
+			return err
+		}
+		bare, err := rig.Start(exec.Command(self, "-bare", filepath.Join(p.dir, "weldline.json")), filepath.Join(p.dir, "bare.log"))
+		if err != nil {
+			return err
+		}
+		time.Sleep(10 * time.Second)
+		before := p.statesReceived()
+		spans, err := during(waiting(o.duration), p.daemon, bare)
+		if err := errors.Join(err, bare.Kill(), p.allGood()); err != nil {
+			return err
+		}
+		ours, theirs := spans[0], spans[1]
+		fmt.Printf("cost, %d guns on %d endpoints for %v, publishing %.0f states a second\n",
+			len(p.guns), len(p.robots), o.duration, float64(p.statesReceived()-before)/o.duration.Seconds())
+		fmt.Printf("  weldline     %5.2f %% of a core, peak %5.1f MiB\n", ours.percentOfCore(), ours.to.peakMiB)
+		fmt.Printf("  bare gopcua  %5.2f %% of a core, peak %5.1f MiB\n", theirs.percentOfCore(), theirs.to.peakMiB)
+		fmt.Printf("  CPU ratio    %5.2f\n", ours.percentOfCore()/theirs.percentOfCore())
+		return nil
+	})
+}
+
+// allGood keeps a daemon that has stopped counting from passing for a cheap one.
+func (p *plant) allGood() error {
+	for _, g := range p.guns {
+		state, err := p.state(g.id)
+		if err != nil {
+			return err
+		}
+		if count := int64(g.robot.Add(g.id, 0)); state.Quality != wire.Good || *state.Used < count-5 {
+			return fmt.Errorf("%s has made %d welds, and its last state is %s", g.id, count, state.Quality)
+		}
+	}
+	return nil
+}
+
+// readBare reads a configuration's nodes each second with gopcua's own client, and does nothing with them.
+func readBare(path string) error {
+	var config rig.Config
+	text, err := os.ReadFile(path)
+	if err := errors.Join(err, json.Unmarshal(text, &config)); err != nil {
+		return err
+	}
+	failed, epoch := make(chan error), time.Now()
+	for _, robot := range config.Robots {
+		go func() { failed <- readRobot(robot, epoch) }()
+	}
+	return <-failed
+}
+
+// readRobot keeps in step with the other robots, as the daemon does, since that saves wake-ups.
+func readRobot(robot rig.Robot, epoch time.Time) error {
+	ctx := context.Background()
+	client, err := opcua.NewClient(robot.Endpoint, opcua.AutoReconnect(false))
+	if err != nil {
+		return err
+	}
+	if err := client.Connect(ctx); err != nil {
+		return err
+	}
+	request := &ua.ReadRequest{TimestampsToReturn: ua.TimestampsToReturnNeither}
+	for _, gun := range robot.Guns {
+		request.NodesToRead = append(request.NodesToRead, &ua.ReadValueID{NodeID: ua.NewStringNodeID(1, gun.ID), AttributeID: ua.AttributeIDValue})
+	}
+	for {
+		response, err := client.Read(ctx, request)
+		if err != nil {
+			return err
+		}
+		if status := response.Results[0].Status; status != ua.StatusOK {
+			return status
+		}
+		time.Sleep(time.Second - time.Since(epoch)%time.Second)
+	}
+}
