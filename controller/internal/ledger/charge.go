@@ -52,14 +52,21 @@ func (o *observation) chargeDressed() {
 
 // couldHideDress reports that the counter had the time to restart and climb to its present count.
 func (o *observation) couldHideDress(count int64) bool {
-	if o.reading.Dresses.Good && o.Dresses.Set && !o.Restarted && (o.gun.HasChanges || o.reach < int64(o.gun.Life)/4) {
+	if o.dressesVouch() {
 		return false
 	}
 	if o.welds.rise == 0 {
-		// Only a whole round from one dress to the next leads back to the very same count.
-		return 2*o.expected() > max(count, o.Peak, 2)
+		// Only a whole round from one dress to the next leads back to the very same count, or a new cap.
+		return 2*o.expected() > max(count, o.Peak, 2) || count > 0 && count <= o.expected()
 	}
 	return count <= o.reach
+}
+
+// dressesVouch reports that an unmoved dress counter rules out a restart of the weld counter, which a change would also bring.
+func (o *observation) dressesVouch() bool {
+	changeUnshown := o.Welds.Count > 0 && !o.MovedAt.After(o.Booked.At)
+	changeUnseen := (!o.reading.Changes.Good || !o.Changes.Set) && (o.Ordered && o.Dresses.Count == 0 || o.reach >= int64(o.gun.Life)/4)
+	return o.reading.Dresses.Good && o.Dresses.Set && !o.Restarted && !changeUnshown && !changeUnseen
 }
 
 // couldHideWrap reports that a narrow counter had the time to go all the way round.

@@ -143,7 +143,7 @@ func (l *Ledger) book(gun *settings.Gun, mark Mark, used int64, now time.Time) R
 	}
 	next.Awaited.Fall = gun.Resets == settings.OnChange && l.Welds.Count > 0
 	next.Awaited.FallShown = next.Awaited.Fall && l.Doubt == Reset
-	next.Awaited.Dresses = dressesShowChanges(gun) && l.Dresses.Count > 0
+	next.Awaited.Dresses = dressesShowChanges(gun) && (l.Dresses.Count > 0 || !l.Dresses.Set || l.Dresses.Total < l.Total)
 	if gun.HasChanges {
 		next.Awaited.Changes = l.Awaited.Changes + 1
 	}

@@ -103,23 +103,25 @@ func TestCounterThatRestartsAtAChange(t *testing.T) {
 
 func TestCounterThatRestartsAtADress(t *testing.T) {
 	playAll(t, onDress, map[string]string{
-		"unknown at first":                    "80 0 5 =1,?",
-		"a fall is a dress":                   "0 confirm weld:100 2 weld:98 0 =2,200",
-		"a dress is no change, if ordered":    "0 confirm weld:100 order 0 =2,100",
-		"a jump":                              "0 confirm 400 =2,400,jump",
-		"down: too short for a dress":         "0 confirm weld:90 down:5 95 =2,95",
-		"down: a dress":                       "0 confirm weld:90 down:60 20 =2,151,unseen",
-		"down: time for a dress and more":     "0 confirm weld:20 down:150 60 =2,171,unseen",
-		"down: a break with no weld":          "0 confirm weld:90 rest:600 90 =2,90",
-		"down: a reboot, and the count again": "0 confirm weld:100 0 5 down:10 reboot 5 =2,116,reset",
-		"down: a dress of the old cap":        "0 confirm weld:90 rest:60 confirm rest:60 0 =3,0",
+		"unknown at first":                     "80 0 5 =1,?",
+		"a fall is a dress":                    "0 confirm weld:100 2 weld:98 0 =2,200",
+		"a dress is no change, if ordered":     "0 confirm weld:100 order 0 =2,100",
+		"a jump":                               "0 confirm 400 =2,400,jump",
+		"down: too short for a dress":          "0 confirm weld:90 down:5 95 =2,95",
+		"down: a dress":                        "0 confirm weld:90 down:60 20 =2,151,unseen",
+		"down: time for a dress and more":      "0 confirm weld:20 down:150 60 =2,171,unseen",
+		"down: a break with no weld":           "0 confirm weld:90 rest:600 90 =2,90",
+		"down: a reboot, and the count again":  "0 confirm weld:100 0 5 down:10 reboot 5 =2,116,reset",
+		"down: a new cap, and the count again": "0 confirm weld:10 confirm down:20 10 =3,21,unseen",
+		"down: a dress of the old cap":         "0 confirm weld:90 rest:60 confirm rest:60 0 =3,0",
 	})
 	playAll(t, withDresses(onDress), map[string]string{
-		"the dress count runs ahead":   "0/d0 confirm weld:100 100/d1 0/d1 3/d1 =2,103",
-		"a dress without a fall":       "1/d0 confirm 3/d1 =2,3",
-		"down: vouched for, no dress":  "0/d0 confirm weld:20 down:30 50/d0 =2,50",
-		"down: a dress without a fall": "0/d0 confirm weld:20 down:150 60/d1 =2,171,unseen",
-		"a change":                     "80/d4 0/d0 =2,0",
+		"the dress count runs ahead":           "0/d0 confirm weld:100 100/d1 0/d1 3/d1 =2,103",
+		"a dress without a fall":               "1/d0 confirm 3/d1 =2,3",
+		"down: vouched for, no dress":          "0/d0 confirm weld:20 down:30 50/d0 =2,50",
+		"down: a dress without a fall":         "0/d0 confirm weld:20 down:150 60/d1 =2,171,unseen",
+		"down: no word on a new cap's restart": "0/d0 confirm weld:20 confirm down:30 25/d0 =3,31,unseen",
+		"a change":                             "80/d4 0/d0 =2,0",
 	})
 }
 
@@ -155,6 +157,7 @@ func TestDressCounter(t *testing.T) {
 		"a rise is not":              "500/d0 confirm 502/d1 =2,2 503/d0 =3,1",
 		"confirmed first":            "500/d5 confirm 500/d0 =2,0",
 		"confirmed after a long gap": "500/d0 down:700 confirm rest:9 1200/d4 1200/d0 =2,0",
+		"confirmed while it was bad": "500/d0 weld:9 510 confirm 510/d4 510/d0 =2,0",
 		"a reboot is no change":      "500/d0 confirm weld:9 510/d1 0/d0 =2,10,reset",
 		"nor is it when told late":   "500/d0 confirm weld:9 510/d1 0 1/d0 =2,11,reset",
 		"down: a change":             "500/d5 rest:600 500/d0 =2,0",
