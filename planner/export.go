@@ -50,6 +50,7 @@ func Export(w io.Writer, line *Line, formulation Formulation) error {
 	m.writeObjective()
 	variant.writeCosts()
 	m.SubjectTo()
+	m.writeHeld()
 	for h := range line.Models {
 		m.writeAssignment(h)
 		m.writePrecedence(h, formulation == CompactFormulation)
@@ -70,7 +71,8 @@ type mip struct {
 	*lpfile.Writer
 	line        *Line
 	productionS float64
-	reach       [][][]int // by model and operation, the stations in line order
+	reach       [][][]int // by model and operation, the stations in line order; nothing for a paused model
+	held        []bool    // stations that the operations of a paused model keep open
 }
 
 // mipSlot is an operation on a station that can reach it.
@@ -92,13 +94,19 @@ func mipName(stem string, indexes ...int) string {
 }
 
 func newMIP(w io.Writer, line *Line) *mip {
-	m := &mip{lpfile.NewWriter(w), line, line.ProductionS(), make([][][]int, len(line.Models))}
+	m := &mip{lpfile.NewWriter(w), line, line.ProductionS(), make([][][]int, len(line.Models)), make([]bool, len(line.Stations))}
 	all, index := make([]int, len(line.Stations)), map[string]int{}
 	for j, station := range line.Stations {
 		all[j], index[station.ID] = j, j
 	}
 	for h, model := range line.Models {
 		for _, op := range model.Operations {
+			if model.Demand == 0 {
+				if j, placed := index[op.At]; placed {
+					m.held[j] = true
+				}
+				continue
+			}
 			reach := all
 			if len(op.Stations) > 0 {
 				reach = make([]int, len(op.Stations))
@@ -161,9 +169,8 @@ func (m *mip) life(j int) float64 { return float64(m.line.Stations[j].ToolLife) 
 func (m *mip) terms() float64 {
 	terms := 0.0
 	for h, model := range m.line.Models {
-		for i, op := range model.Operations {
-			reach := float64(len(m.reach[h][i]))
-			terms += reach * (12 + float64(len(op.After)*len(m.line.Stations)))
+		for i, reach := range m.reach[h] {
+			terms += float64(len(reach)) * float64(12+len(model.Operations[i].After)*len(m.line.Stations))
 		}
 	}
 	return terms

@@ -40,6 +40,14 @@ func (m *mip) mostSurplus(h int) float64 {
 	return model.Demand * (model.Cycle.Target/model.Cycle.Min - 1)
 }
 
+func (m *mip) writeHeld() {
+	for j, held := range m.held {
+		if held {
+			m.Row(mipName("held", j)).Add(1, mipName("used", j)).Equals(1)
+		}
+	}
+}
+
 // writeAssignment writes the paper's (4) and (5). A pair out of reach has no variable.
 func (m *mip) writeAssignment(h int) {
 	for i, reach := range m.reach[h] {
@@ -60,10 +68,10 @@ func (m *mip) writePrecedence(h int, cumulative bool) {
 	for i, op := range operations {
 		index[op.ID] = i
 	}
-	for i, op := range operations {
-		for _, id := range slices.Compact(slices.Sorted(slices.Values(op.After))) {
+	for i, reach := range m.reach[h] {
+		for _, id := range slices.Compact(slices.Sorted(slices.Values(operations[i].After))) {
 			before := index[id]
-			for _, j := range m.reach[h][i] {
+			for _, j := range reach {
 				m.Row(mipName("order", h, before, i, j))
 				if cumulative {
 					m.addUpTo(1, h, i, j)
