@@ -18,7 +18,8 @@ type Station struct {
 	Setup int64 // the part of each cycle that is lost; it counts only if the station has a task
 }
 
-// Options limit a search, which also ends with its context. The zero value runs to a proof on one core.
+// Options limit a search, which also ends with its context. The zero value runs on one core
+// until it has a proof, which on a hard case may be never.
 type Options struct {
 	Work    int64 // ends the search after this many steps, at the same point on every run; about 50 million a second
 	Workers int   // cores to use; a search with a Work limit uses one
@@ -64,16 +65,16 @@ func (g *Graph) Fit(ctx context.Context, capacities []int64, places []int, optio
 
 // ShortestCycle minimises the largest set-up time plus load over the stations that have a task.
 func (g *Graph) ShortestCycle(ctx context.Context, stations []Station, options Options) Result {
-	goal := newCycleGoal(g, stations)
-	return newSearch(ctx, g, options).minimise(goal, goal.floor(), goal.ceiling())
+	return newSearch(ctx, g, options).minimise(newCycleGoal(g, stations))
 }
 
 // CycleBound is a quick lower bound on ShortestCycle that needs no search.
 // It is math.MaxInt64 if no cycle is long enough.
 func (g *Graph) CycleBound(ctx context.Context, stations []Station) int64 {
 	goal := newCycleGoal(g, stations)
-	bound := newSearch(ctx, g, Options{}).firstUnrefuted(goal, goal.floor(), goal.ceiling()+1)
-	if bound > goal.ceiling() {
+	floor, _, ceiling := goal.span()
+	bound := newSearch(ctx, g, Options{}).firstUnrefuted(goal, floor, ceiling+1)
+	if bound > ceiling {
 		return math.MaxInt64
 	}
 	return bound
@@ -81,7 +82,7 @@ func (g *Graph) CycleBound(ctx context.Context, stations []Station) int64 {
 
 // FewestStations minimises the number of equal stations. It is for tasks without Reach.
 func (g *Graph) FewestStations(ctx context.Context, capacity int64, options Options) Result {
-	return newSearch(ctx, g, options).minimise(countGoal{capacity}, 0, int64(len(g.time)))
+	return newSearch(ctx, g, options).minimise(countGoal{g, capacity})
 }
 
 func (g *Graph) inCallersOrder(station []int) []int {

@@ -214,7 +214,7 @@ func TestCancelledSearchStillGivesABalance(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	got := mustGraph(t, tasks).ShortestCycle(ctx, stations, Options{})
-	if got.Status != Feasible || cycleOf(t, tasks, stations, got.Station) != got.Value {
+	if got.Status != Feasible || cycleOf(t, tasks, stations, got.Station) != got.Value || got.Value > 2*got.Bound {
 		t.Errorf("got %+v", got)
 	}
 }

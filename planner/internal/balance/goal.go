@@ -7,6 +7,9 @@ import (
 
 // goal is a quantity to minimise. Whatever fits at one value fits at every higher one.
 type goal interface {
+	// span gives a lower bound, a value at which a first fit succeeds unless reach is in the way,
+	// and one at which it succeeds if anything does.
+	span() (floor, roomy, ceiling int64)
 	// stations gives the line that a value allows.
 	stations(value int64) (capacities []int64, places []int)
 	// above is the next value that allows more.
@@ -30,19 +33,14 @@ func newCycleGoal(g *Graph, stations []Station) cycleGoal {
 	return goal
 }
 
-func (c cycleGoal) floor() int64 {
+func (c cycleGoal) span() (floor, roomy, ceiling int64) {
 	if len(c.time) == 0 || len(c.setups) == 0 {
-		return 0
+		return 0, 0, 0
 	}
 	count := int64(len(c.setups))
-	return slices.Min(c.setups) + c.unit*max(c.time[c.longest[0]], (c.total+count-1)/count)
-}
-
-func (c cycleGoal) ceiling() int64 {
-	if len(c.setups) == 0 {
-		return 0
-	}
-	return slices.Max(c.setups) + c.unit*c.total
+	longest, mean := c.unit*c.time[c.longest[0]], c.unit*((c.total+count-1)/count)
+	least, most := slices.Min(c.setups), slices.Max(c.setups)
+	return least + max(longest, mean), most + longest + mean, most + c.unit*c.total
 }
 
 func (c cycleGoal) stations(cycle int64) ([]int64, []int) {
@@ -75,7 +73,18 @@ func (c cycleGoal) measure(station []int) int64 {
 }
 
 // countGoal is the number of equal stations.
-type countGoal struct{ capacity int64 }
+type countGoal struct {
+	*Graph
+	capacity int64
+}
+
+func (c countGoal) span() (floor, roomy, ceiling int64) {
+	tasks := int64(len(c.time))
+	if units := min(c.capacity/c.unit, c.total); units > 0 {
+		floor = (c.total + units - 1) / units
+	}
+	return floor, tasks, tasks
+}
 
 func (c countGoal) stations(count int64) ([]int64, []int) {
 	return slices.Repeat([]int64{c.capacity}, int(count)), nil

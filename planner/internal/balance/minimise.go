@@ -10,14 +10,15 @@ type bracket struct {
 	problem map[int64]*problem // by value, for those that will be tried again
 }
 
-func (s *search) minimise(goal goal, floor, ceiling int64) Result {
+func (s *search) minimise(goal goal) Result {
+	floor, roomy, ceiling := goal.span()
 	if s.options.AtMost != 0 {
 		ceiling = min(ceiling, s.options.AtMost)
 	}
 	b := bracket{search: s, goal: goal, high: ceiling + 1, problem: map[int64]*problem{}}
 	b.low = s.firstUnrefuted(goal, floor, b.high)
 	if b.open() {
-		b.start()
+		b.start(roomy)
 	}
 	for level := 1; b.open() && !s.ended(); level++ {
 		b.descend(level)
@@ -56,9 +57,12 @@ func (b *bracket) open() bool {
 func (b *bracket) lowest() int64 { return min(max(b.low, b.options.Enough), b.high-1) }
 
 // start gets a first balance, even if the search has ended, and then a good one by quick tries upwards from the bound.
-func (b *bracket) start() {
-	if station := b.pose(b.goal.stations(b.high - 1)).firstFit(); station != nil {
-		b.best, b.high = station, b.goal.measure(station)
+func (b *bracket) start(roomy int64) {
+	for _, value := range []int64{min(roomy, b.high-1), b.high - 1} {
+		if station := b.pose(b.goal.stations(value)).firstFit(); station != nil {
+			b.best, b.high = station, b.goal.measure(station)
+			break
+		}
 	}
 	for from, step := b.lowest(), int64(0); b.open() && from < b.high && !b.ended(); {
 		value := from + min(step, (b.high-from)/2)

@@ -43,7 +43,7 @@ func Parse(name string, data []byte) (*Case, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
-	r := reader{rest: content, arcLine: map[[2]int]int{}}
+	r := reader{rest: content}
 	if strings.HasPrefix(strings.TrimSpace(content), "<") {
 		err = r.readALB()
 	} else {
@@ -60,11 +60,13 @@ func Parse(name string, data []byte) (*Case, error) {
 
 type reader struct {
 	Case
-	rest    string
-	passed  int // lines read, blank ones too
-	line    int // the one that an error is about
-	arcLine map[[2]int]int
+	rest   string
+	passed int // lines read, blank ones too
+	line   int // the one that an error is about
+	arcs   []arc
 }
+
+type arc struct{ from, to, line int }
 
 // next returns the next line that is not blank, or "" at the end.
 func (r *reader) next() string {
@@ -128,13 +130,10 @@ func (r *reader) readArc(line string) error {
 	if err != nil {
 		return err
 	}
-	if _, repeated := r.arcLine[[2]int{from, to}]; repeated {
-		return nil
-	}
-	if len(r.arcLine) == maxArcs {
+	if len(r.arcs) == maxArcs {
 		return fmt.Errorf("there are more precedences than the limit of %d", maxArcs)
 	}
-	r.arcLine[[2]int{from, to}] = r.line
+	r.arcs = append(r.arcs, arc{from, to, r.line})
 	r.Tasks[to].After = append(r.Tasks[to].After, from)
 	return nil
 }
@@ -146,11 +145,16 @@ func (r *reader) prepare() (err error) {
 	if !ok {
 		return err
 	}
-	r.line = 0
 	var numbers []string
+	following := slices.Repeat([]int{-1}, len(r.Tasks))
 	for k, task := range cycle.Tasks {
-		r.line = max(r.line, r.arcLine[[2]int{task, cycle.Tasks[(k+1)%len(cycle.Tasks)]}])
+		following[task] = cycle.Tasks[(k+1)%len(cycle.Tasks)]
 		numbers = append(numbers, strconv.Itoa(task+1))
+	}
+	for _, a := range r.arcs {
+		if following[a.from] == a.to {
+			r.line = a.line
+		}
 	}
 	if len(numbers) > 20 {
 		numbers = slices.Replace(numbers, 10, len(numbers)-9, "...")

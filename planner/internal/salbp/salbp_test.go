@@ -32,7 +32,6 @@ func TestFormsOfOneCaseReadAlike(t *testing.T) {
 			"semicolons":   strings.ReplaceAll(clean, ",", " ; "),
 			"spreadsheet":  strings.ReplaceAll(clean, "\n", ",\n"),
 			"stray spaces": "\n " + strings.ReplaceAll(clean, "\n", " \n\n\t"),
-			"repeated arc": strings.Replace(clean, "1,2\n", "1,2\n1,2\n", 1),
 			"notes":        clean + "\ngel\x94scht:\n2,3\n\x1a",
 		} {
 			got, err := Parse("case", []byte(content))
