@@ -12,6 +12,7 @@ import (
 )
 
 var (
+	benchSeed  = flag.Int64("seed", 1, "the first seed")
 	benchSeeds = flag.Int("seeds", 20, "seeds for each case")
 	benchDays  = flag.Int("days", 365, "days for each seed")
 	benchLines = flag.String("lines", "", "a pattern of further line files")
@@ -90,7 +91,7 @@ func (c benchCase) measure(b *testing.B, cfg settings.Control) {
 	if c.adjust != nil {
 		c.adjust(&cfg)
 	}
-	c.options.Days, c.options.Seed, c.options.Seeds = *benchDays, 1, *benchSeeds
+	c.options.Days, c.options.Seed, c.options.Seeds = *benchDays, *benchSeed, *benchSeeds
 	s, err := newScript(b.Context(), cfg, c.options)
 	if err != nil {
 		b.Fatal(err)

@@ -163,6 +163,12 @@ func TestDemandStepsAreReplanned(t *testing.T) {
 	}
 }
 
+func TestTheLineSlowsForItsLongestPeriod(t *testing.T) {
+	cfg := example(t)
+	cfg.Calendar.Shifts[0].Breaks[0] = calendar.Hours{Start: 8*time.Hour + 17*time.Minute, End: 8*time.Hour + 30*time.Minute}
+	wantUneventful(t, run(t, cfg, Options{Days: 7}))
+}
+
 func TestATrackedLineLearnsItsRate(t *testing.T) {
 	for _, scenario := range []string{random, breakdowns} {
 		wantUneventful(t, run(t, tracked(small(t)), Options{Scenario: scenario, Days: 14}))
