@@ -140,7 +140,10 @@ func stationsNeeded(ctx context.Context, p search.Problem) (needed int, exact bo
 
 // probe is a short search for a side question. It starts from the models' allocations if given.
 func probe(ctx context.Context, p search.Problem, anyPlan bool, start ...[]int) search.Result {
-	const mostSteps = 1 << 25
+	mostSteps := int64(1 << 25)
+	if anyPlan {
+		mostSteps /= 8
+	}
 	return search.Solve(ctx, p, search.Options{
 		Start: start, Tolerance: 1e-3,
 		Done: func(value, _ float64, steps int64) bool {

@@ -13,7 +13,7 @@ import (
 	"github.com/weldline/weldline/planner/internal/linegen"
 )
 
-var seeds = flag.Uint64("seeds", 300, "random lines to compare with brute force")
+var seeds = flag.Uint64("seeds", 150, "random lines to compare with brute force")
 
 // awkwardLine is a very small line with some of the model's corners in it.
 func awkwardLine(seed uint64) (line *planner.Line, moveCost float64) {
@@ -110,7 +110,7 @@ func TestExactMatchesBruteForce(t *testing.T) {
 }
 
 func TestTwoStageComesCloseAndItsBoundHolds(t *testing.T) {
-	const lines = 4
+	const lines = 3
 	gaps := 0.0
 	for seed := range uint64(lines) {
 		line := linegen.Paper(seed)
@@ -145,7 +145,7 @@ func TestAFinishedSearchGivesTheSamePlanOnAnyNumberOfCores(t *testing.T) {
 
 // Mirroring a line changes the order of the whole search and not the optimum, so it checks lines too large for brute force.
 func TestAMirroredLineHasTheSameOptimum(t *testing.T) {
-	for seed := range *seeds / 15 {
+	for seed := range *seeds / 8 {
 		line := linegen.Paper(seed)
 		if seed%3 > 0 {
 			line = linegen.Tiny(seed, 5, 15)

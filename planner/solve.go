@@ -130,8 +130,8 @@ func (j *job) saveMoves(ctx context.Context, first search.Result) search.Result 
 	ctx, cancel := j.until(ctx, 1)
 	defer cancel()
 	mostSteps := int64(1 << 28)
-	if first.Bound-first.Value > provenGap {
-		mostSteps = 1 << 24
+	if j.settled != nil || first.Bound-first.Value > provenGap {
+		mostSteps = min(mostSteps, int64(j.operations())<<18)
 	}
 	tieBreak := provenGap / 2 / float64(j.operations())
 	problem := j.problem

@@ -10,7 +10,6 @@ import (
 	"strings"
 	"text/tabwriter"
 	"time"
-	"unicode"
 
 	"github.com/mattn/go-isatty"
 
@@ -71,7 +70,7 @@ func grouped(value float64, decimals int) string {
 	return text
 }
 
-// planText collects tables whose cells are users' text, which must not steer the terminal.
+// planText collects tables, so that only the last write can fail.
 type planText struct {
 	text bytes.Buffer
 	tabs *tabwriter.Writer
@@ -84,14 +83,6 @@ func newPlanText(flags uint) *planText {
 }
 
 func (t *planText) row(cells ...string) {
-	for n, cell := range cells {
-		cells[n] = strings.Map(func(r rune) rune {
-			if unicode.IsControl(r) {
-				return unicode.ReplacementChar
-			}
-			return r
-		}, cell)
-	}
 	fmt.Fprintln(t.tabs, strings.Join(cells, "\t"))
 }
 

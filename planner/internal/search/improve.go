@@ -26,9 +26,10 @@ func (im *improver) adopt(s *solution) {
 func (im *improver) improve(until int64) {
 	for im.current != nil && im.within(until) {
 		im.load(im.current)
+		im.strict = im.MoveCost > 0 && (im.MoveCost < im.scale/1000 || im.random.IntN(4) == 0)
 		centre := im.open[im.random.IntN(len(im.open))]
 		width := len(im.open)
-		if local := im.disturb(centre); local && im.random.IntN(8) > 0 {
+		if local := im.strict || im.disturb(centre); local && im.random.IntN(8) > 0 {
 			width = 4 << im.random.IntN(3)
 		}
 		n, _ := slices.BinarySearch(im.open, centre)
@@ -46,6 +47,7 @@ func (im *improver) polish(s *solution, steps int64) {
 		return
 	}
 	im.load(s)
+	im.strict = false
 	im.anneal(im.open, steps)
 	im.adopt(s)
 	im.judge(im.pricer.price(im.allocation(), quickPricing))
@@ -69,9 +71,12 @@ func (im *improver) anneal(window []int, steps int64) {
 	if len(window) < 2 {
 		return
 	}
-	hottest := 0.1 + 0.3*im.random.Float64()
+	hottest, unit := 0.1+0.3*im.random.Float64(), im.scale+im.MoveCost/2
+	if im.strict {
+		unit = 2 * im.MoveCost
+	}
 	for stage := range stages {
-		temperature := (im.scale + im.MoveCost/2) * hottest * math.Pow(coldest/hottest, float64(stage)/(stages-2))
+		temperature := unit * hottest * math.Pow(coldest/hottest, float64(stage)/(stages-2))
 		if stage == stages-1 {
 			temperature = 0
 		}

@@ -24,6 +24,8 @@ type draft struct {
 	count  []int   // operations of all models
 	scale  float64 // the typical saving of a longer interval
 	split  split
+	// strict makes steps keep to the true tooling cost, so that they only save moves.
+	strict bool
 }
 
 // aim is what a draft asks of one model.
@@ -137,13 +139,16 @@ func (d *draft) surrogate(j int, wear float64) float64 {
 	if k == 0 {
 		return s.Tooling + (d.scale+d.MoveCost)*(2+50*(wear/s.Life-1))
 	}
+	if d.strict {
+		return d.tooling(j, k)
+	}
 	next := d.nextCheaper(k)
 	if next >= never {
 		return 0
 	}
 	lower, cheaper := s.allowance(next), d.tooling(j, next)
 	way := max(0, wear-lower) / (s.allowance(k) - lower)
-	return cheaper + (d.tooling(j, k)-cheaper)*(0.3+0.7*math.Sqrt(way))
+	return cheaper + (d.tooling(j, k)-cheaper)*(0.2+0.8*math.Sqrt(way))
 }
 
 // repack is one step, on stations a < b.
