@@ -53,9 +53,7 @@ func (c *Core) Listening(listening bool) { c.deaf = !listening }
 
 // mayHaveWaited reports that a confirmation may have been sent so long before the given time that the new cap was well used by then.
 func (c *Core) mayHaveWaited(until time.Time) bool {
-	heard := c.book.Heard
-	return c.deaf && (heard.IsZero() && c.book.Generation != "" ||
-		!heard.IsZero() && c.timeline.productionS(calendar.Span{Start: heard, End: until}) > LongWait.Seconds())
+	return c.deaf && c.timeline.productionS(calendar.Span{Start: c.book.Heard, End: until}) > LongWait.Seconds()
 }
 
 // markOfChange places a confirmed change in the gun's life: when the crew says, else at its break, else now.

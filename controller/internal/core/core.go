@@ -108,7 +108,7 @@ func (c *Core) Tick(now time.Time) {
 	c.at(now)
 	c.followPeriod()
 	c.watchRobots()
-	if !c.deaf {
+	if !c.deaf || c.book.Heard.IsZero() {
 		c.book.Heard = c.now
 	}
 	if c.ready = c.ready || c.warmedUp(); !c.ready {

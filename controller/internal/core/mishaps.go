@@ -21,7 +21,7 @@ func (c *Core) skipNumbers() {
 		c.book.Seq += 1000*skippedNumbers + clock%1e9
 	}
 	c.book.Generation = "-" + strconv.FormatUint(c.book.Seq, 36)
-	c.book.Orders, c.book.Seen, c.book.Heard = nil, time.Time{}, time.Time{}
+	c.book.Orders, c.book.Seen = nil, time.Time{}
 	c.plans.Version += skippedNumbers
 	c.plans.Wanted = c.plans.Wanted || c.plans.pending()
 	if c.plans.Approved != nil {

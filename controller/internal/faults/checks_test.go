@@ -62,7 +62,7 @@ func (h *history) stateLost() {
 	for _, g := range h.guns {
 		g.booked, g.unbooked, g.owed = 0, g.changed, 0
 	}
-	for _, c := range h.unsent {
+	for _, c := range slices.Concat(h.unsent, h.queued) {
 		c.listed = time.Time{}
 	}
 	for i := range h.jobs {

@@ -152,7 +152,7 @@ func (h *history) waitedLong(c *command) bool {
 			production += poll
 		}
 	}
-	return !h.listened.After(c.made) && production > core.LongWait+poll
+	return !h.listened.After(c.made) && c.made.After(h.lostAt) && production > core.LongWait+poll
 }
 
 // expectsChange tells that an order for the gun is open.

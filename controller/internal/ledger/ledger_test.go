@@ -94,10 +94,11 @@ func TestCounterThatRestartsAtAChange(t *testing.T) {
 		"confirmed after a long gap":            "0 down:700 confirm 690 notreset order 0 =2,690",
 	})
 	playAll(t, settings.Gun{Resets: settings.OnChange, TrustFalls: true}, map[string]string{
-		"every fall is trusted":    "700 1 =2,1 weld:20 0 =3,0",
-		"trusted and confirmed":    "700 confirm 0 =2,0",
-		"down: a fall is trusted":  "700 down:100 30 =2,30",
-		"a blink takes back trust": "700 0 701 =2,701,jump",
+		"every fall is trusted":              "700 1 =2,1 weld:20 0 =3,0",
+		"trusted and confirmed":              "700 confirm 0 =2,0",
+		"down: a fall is trusted":            "700 down:100 30 =2,30",
+		"confirmed while blind and in doubt": "50 down:90 reboot 60 down:9 confirm 69 0 =2,9",
+		"a blink takes back trust":           "700 0 701 =2,701,jump",
 	})
 }
 

@@ -131,7 +131,7 @@ func (o *observation) settle() {
 	if o.reading.Welds.Count != o.Welds.Count {
 		o.MovedAt = o.Now
 	}
-	if o.out.Rise > 0 && o.Awaited.FallShown {
+	if o.Live && o.out.Rise > 0 && o.Awaited.FallShown {
 		o.Awaited.Fall, o.Awaited.FallShown = false, false
 	}
 	if o.Live && !o.young() {
