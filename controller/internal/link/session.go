@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"net"
 	"net/url"
 	"time"
@@ -46,6 +47,7 @@ func connect(ctx context.Context, m settings.MQTT, options *paho.ClientOptions) 
 		SetClientID(m.ClientID).SetUsername(m.User).SetPassword(m.Password).
 		SetProtocolVersion(mqtt311).SetAutoReconnect(false).SetConnectRetry(false).SetAutoAckDisabled(true).
 		SetConnectTimeout(connectTimeout).SetKeepAlive(keepAlive).SetPingTimeout(patience).
+		SetLogger(slog.New(slog.DiscardHandler)). // the default formats every packet twice, then drops the text
 		SetCustomOpenConnectionFn(func(*url.URL, paho.ClientOptions) (net.Conn, error) { return s.conn, nil }).
 		SetConnectionLostHandler(func(_ paho.Client, err error) { s.lost <- err }))
 	token := s.client.Connect()
