@@ -72,15 +72,42 @@ func (c *Core) fallsShort(g *gun, rest *forecast.Stretch) (wire.Basis, bool) {
 		return wire.Basis{}, false
 	}
 	basis := g.forecast.Need(rest)
-	run.enough, run.restS = basis.Needed(), rest.Seconds
-	if remaining >= basis.Needed() || remaining == life || c.withinBound(g, remaining) {
+	unannounced := basis
+	if len(rest.Batches) > 0 {
+		unannounced = g.forecast.Need(&forecast.Stretch{Seconds: rest.Seconds})
+	}
+	run.enough, run.restS = max(basis.Needed(), unannounced.Needed()), rest.Seconds
+	if remaining >= run.enough || remaining == life {
 		return basis, false
+	}
+	overtaken := len(rest.Batches) > 0 && c.overtookSchedule(g)
+	if overtaken && unannounced.Needed() > basis.Needed() {
+		basis = unannounced
+	}
+	if remaining >= basis.Needed() || !overtaken && c.withinBound(g, remaining) {
+		return basis, false
+	}
+	spentWithin := func(lead time.Duration) bool {
+		soon := c.stretch(c.now, earlier(c.activity.period.End, c.now.Add(lead)))
+		if basis == unannounced {
+			soon.Batches = nil
+		}
+		return remaining < g.forecast.Need(&soon).Needed()
 	}
 	expected := basis.Expected + basis.Correction
 	if expected > life {
-		return basis, 2*remaining <= life && remaining < c.needWithin(g, forcedLead)
+		return basis, 2*remaining <= life && spentWithin(forcedLead)
 	}
-	return basis, remaining < expected || remaining < c.needWithin(g, urgentLead)
+	return basis, remaining < expected || spentWithin(urgentLead)
+}
+
+// overtookSchedule reports that a gun has welded more in this period than its schedule can explain.
+func (c *Core) overtookSchedule(g *gun) bool {
+	until := c.activity.period.End
+	if g.Running.Telling() { // a few rises tell nothing of the pace
+		until = c.now
+	}
+	return g.Total-g.Running.Total > g.between(c.activity.period.Start, until)
 }
 
 // withinBound reports that a cap lasts what is left of a schedule, or of the worst mix. The heavy parts may all have come first.
@@ -92,11 +119,6 @@ func (c *Core) withinBound(g *gun, remaining int64) bool {
 	}
 	left := basis.Needed() - (g.Total - g.Running.Total)
 	return left >= 0 && remaining >= left
-}
-
-func (c *Core) needWithin(g *gun, lead time.Duration) int64 {
-	soon := c.stretch(c.now, earlier(c.activity.period.End, c.now.Add(lead)))
-	return g.forecast.Need(&soon).Needed()
 }
 
 func (c *Core) urge(g *gun, basis wire.Basis) {
