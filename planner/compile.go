@@ -121,8 +121,8 @@ func homes(m search.Model) []int {
 	return at
 }
 
-// today is the running models' allocation, or nil if an operation has no station.
-func (c *compiled) today() search.Allocation {
+// allocation is the running models' stations today, or nil if an operation has no station.
+func (c *compiled) allocation() search.Allocation {
 	var at search.Allocation
 	for _, m := range c.problem.Models {
 		stations := homes(m)

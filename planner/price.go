@@ -24,7 +24,7 @@ func Price(line *Line) (Plan, error) {
 }
 
 func (c *compiled) priceToday() (Plan, error) {
-	at := c.today()
+	at := c.allocation()
 	if at == nil {
 		return Plan{}, c.homeless()
 	}

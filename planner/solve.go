@@ -56,7 +56,9 @@ func Solve(ctx context.Context, line *Line, options Options) (Plan, error) {
 type job struct {
 	*compiled
 	Options
-	started time.Time
+	started   time.Time
+	today     *Plan   // priced before the search, so that little is left to do once it is cancelled
+	freeBound float64 // on profit alone, if moves have a cost
 	// settled ends a search short of a proof.
 	settled func(value, bound float64, steps int64) bool
 }
@@ -74,7 +76,11 @@ func startJob(line *Line, options Options, stationsMustExist bool) (*job, error)
 	if err := line.check(stationsMustExist); err != nil {
 		return nil, err
 	}
-	return &job{compiled: compile(line, options.MoveCost), Options: options, started: started}, nil
+	j := &job{compiled: compile(line, options.MoveCost), Options: options, started: started}
+	if today, err := j.priceToday(); err == nil {
+		j.today = &today
+	}
+	return j, nil
 }
 
 // until ends the context when this share of the time limit has passed.
@@ -89,6 +95,11 @@ func (j *job) until(ctx context.Context, share float64) (context.Context, contex
 func (j *job) offset() float64 { return j.fixed + j.MoveCost*float64(j.lost) }
 
 func (j *job) optimise(ctx context.Context, start search.Allocation) search.Result {
+	if j.paysForMoves() {
+		free := j.problem
+		free.MoveCost = 0
+		j.freeBound = search.Price(free, nil).Bound - j.fixed
+	}
 	share := 1.0
 	if j.hasHomes() {
 		share = 0.9 // the rest is for saving moves
@@ -167,10 +178,7 @@ func (j *job) conclude(ctx context.Context, result search.Result, valid *Line) (
 		plan = noPlan(Unknown, "the search ended before it found a plan or proved that there is none")
 		plan.Bound = j.profitBound(result.Bound - j.offset())
 	}
-	if today, err := j.priceToday(); err == nil {
-		plan.Today = &today
-	}
-	plan.SolveS = time.Since(j.started).Seconds()
+	plan.Today, plan.SolveS = j.today, time.Since(j.started).Seconds()
 	return plan, nil
 }
 
@@ -182,17 +190,17 @@ func (j *job) grade(plan *Plan, netBound float64) {
 	if netBound-(plan.Profit-cost) <= provenGap {
 		plan.Status = Optimal
 	}
-	if j.MoveCost > 0 && (j.lost > 0 || j.hasHomes()) {
+	if j.paysForMoves() {
 		plan.Net = &Net{MoveCost: cost, Profit: plan.Profit - cost, Bound: netBound}
 	}
 }
 
 // profitBound is a bound on profit alone, given one on profit less the cost of moves.
 func (j *job) profitBound(netBound float64) float64 {
-	if j.MoveCost == 0 || j.lost == 0 && !j.hasHomes() {
+	if !j.paysForMoves() {
 		return netBound
 	}
-	free := j.problem
-	free.MoveCost = 0
-	return min(netBound+j.MoveCost*float64(j.operations()), search.Price(free, nil).Bound-j.fixed)
+	return min(netBound+j.MoveCost*float64(j.operations()), j.freeBound)
 }
+
+func (j *job) paysForMoves() bool { return j.MoveCost > 0 && (j.lost > 0 || j.hasHomes()) }

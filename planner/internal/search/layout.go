@@ -38,28 +38,41 @@ type layout struct {
 	count int
 	first []int
 	bound float64
-	exact bool // the bound is the relaxation's and not just a rough one
+	price float64 // of wear, at that bound
+	exact bool    // the bound is the relaxation's and not just a rough one
 }
 
 // roughLayouts returns a layout for each station count that may have a plan, the most promising last.
 func (in *instance) roughLayouts() []layout {
-	setups := in.setupSums(in.places)
-	costs := make([]float64, len(in.Stations))
-	for j, s := range in.Stations {
-		costs[j] = s.Cost
+	layouts := make([]layout, min(len(in.Stations), in.operations))
+	for n := range layouts {
+		layouts[n] = layout{count: n + 1, bound: math.Inf(1)}
 	}
-	slices.Sort(costs)
-	var layouts []layout
-	paces, cost := make([]pace, len(in.models)), 0.0
-	for count := 1; count <= min(len(costs), in.operations); count++ {
-		if cost += costs[count-1]; in.pacesOn(setups[:count+1], paces) {
-			l := layout{count: count, bound: -cost}
+	return in.boundAll(layouts, 0)
+}
+
+// boundAll lowers the layouts' bounds to those at one price of wear. It drops the impossible ones and sorts the rest.
+func (in *instance) boundAll(layouts []layout, price float64) []layout {
+	setups, paces := in.setupSums(in.places), make([]pace, len(in.models))
+	losses := make([]float64, len(in.Stations)) // of the best station, the best two, and so on
+	for j := range losses {
+		losses[j] = -in.openingOffer(j, price).gain
+	}
+	slices.Sort(losses)
+	for n := 1; n < len(losses); n++ {
+		losses[n] += losses[n-1]
+	}
+	for n, l := range layouts {
+		bound := math.Inf(-1)
+		if in.pacesOn(setups[:l.count+1], paces) {
+			bound = -losses[l.count-1]
 			for h, m := range in.models {
-				l.bound += m.revenue(paces[h].fast)
+				bound += m.offer(price, paces[h]).gain
 			}
-			layouts = append(layouts, l)
 		}
+		layouts[n].bound = min(l.bound, bound)
 	}
+	layouts = slices.DeleteFunc(layouts, func(l layout) bool { return math.IsInf(l.bound, -1) })
 	sortLayouts(layouts)
 	return layouts
 }
@@ -105,7 +118,7 @@ func (in *instance) relax(l *layout, enough float64, effort *meter) []candidate 
 	if len(l.first) == 0 && l.count >= manyStations && !in.models[0].sameSetups && bound > enough {
 		bound, price = a.priceSetups(bound, price, enough)
 	}
-	if l.bound = min(l.bound, bound); l.bound > enough {
+	if l.bound, l.price = min(l.bound, bound), price; l.bound > enough {
 		a.total(price * (1 + 1e-6))
 	}
 	return a.candidates

@@ -88,15 +88,15 @@ func (r *run) begin() {
 	if slices.ContainsFunc(r.Models, func(m Model) bool { return m.Operations[0].Home != Nowhere }) {
 		r.keep(w.builder.nearHome())
 	}
-	r.layouts = r.roughLayouts()
-	r.refineLayouts()
-	for _, l := range slices.Backward(r.layouts[max(0, len(r.layouts)-3):]) {
-		if l.bound > r.best.worth() && w.within(longestRound/4) || r.best == nil {
-			r.keep(w.builder.build(l, 0))
-		}
-	}
 	if !r.best.valid() {
 		r.keep(w.builder.buildOn(w.builder.newAttempt(r.places), 0))
+	}
+	r.rankLayouts()
+	until := w.steps + longestRound/4
+	for _, l := range slices.Backward(r.layouts[max(0, len(r.layouts)-3):]) {
+		if l.bound > r.best.worth() && w.within(until) {
+			r.keep(w.builder.build(l, 0))
+		}
 	}
 	for _, l := range r.layouts {
 		w.prover.stack = append(w.prover.stack, node{layout: l})
@@ -104,18 +104,24 @@ func (r *run) begin() {
 	r.meet()
 }
 
-// refineLayouts replaces rough bounds from the top down, as long as they could be among the highest.
-func (r *run) refineLayouts() {
-	effort, highest := &r.workers[0].meter, math.Inf(-1)
-	for n := len(r.layouts) - 1; n >= 0 && !effort.stopped(); n-- {
-		if r.layouts[n].bound < highest && n < len(r.layouts)-8 {
-			break
+// rankLayouts bounds every station count roughly, and the most promising ones well.
+func (r *run) rankLayouts() {
+	const wellBounded = 6
+	effort := &r.workers[0].meter
+	r.layouts = r.roughLayouts()
+	for until := effort.steps + longestRound/2; effort.within(until); {
+		top := r.layouts[max(0, len(r.layouts)-wellBounded):]
+		n := len(top) - 1
+		for n >= 0 && top[n].exact {
+			n--
 		}
-		r.relax(&r.layouts[n], math.Inf(-1), effort)
-		highest = max(highest, r.layouts[n].bound)
+		if n < 0 {
+			return
+		}
+		r.relax(&top[n], math.Inf(-1), effort)
+		r.layouts = r.boundAll(r.layouts, top[n].price)
+		effort.spend(10 * len(r.layouts) * len(r.models))
 	}
-	r.layouts = slices.DeleteFunc(r.layouts, func(l layout) bool { return math.IsInf(l.bound, -1) })
-	sortLayouts(r.layouts)
 }
 
 func (r *run) keep(s *solution) {
@@ -259,8 +265,7 @@ func Price(p Problem, at Allocation) Result {
 	if at != nil {
 		r.keep(r.workers[0].prover.pricer.price(r.reorder(at), finalPricing(len(p.Stations)*len(p.Models))))
 	}
-	r.layouts = r.roughLayouts()
-	r.refineLayouts()
+	r.rankLayouts()
 	bound := r.best.worth()
 	for _, l := range r.layouts {
 		bound = max(bound, l.bound)
