@@ -140,9 +140,9 @@ func stationsNeeded(ctx context.Context, p search.Problem) (needed int, exact bo
 
 // probe is a short search for a side question. It starts from the models' allocations if given.
 func probe(ctx context.Context, p search.Problem, anyPlan bool, start ...[]int) search.Result {
-	mostSteps := int64(1 << 25)
+	mostSteps := int64(1 << 24)
 	if anyPlan {
-		mostSteps /= 8
+		mostSteps /= 4
 	}
 	return search.Solve(ctx, p, search.Options{
 		Start: start, Tolerance: 1e-3,

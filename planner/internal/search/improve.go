@@ -41,13 +41,15 @@ func (im *improver) improve(until int64) {
 	}
 }
 
-// polish anneals a solution as a whole, for so many steps.
-func (im *improver) polish(s *solution, steps int64) {
+// polish anneals a solution as a whole for so many steps. To hurry is to aim at the least cycle times of its stations.
+func (im *improver) polish(s *solution, hurry bool, steps int64) {
 	if s == nil {
 		return
 	}
 	im.load(s)
-	im.strict = false
+	if im.strict = false; hurry {
+		im.refitCycles(-1)
+	}
 	im.anneal(im.open, steps)
 	im.adopt(s)
 	im.judge(im.pricer.price(im.allocation(), quickPricing))

@@ -72,12 +72,18 @@ func (m *model) reachLoad(stations []int, least int64, effort *meter) (load int6
 	return least + int64(tooLow)*stride + 1, true
 }
 
+// mostPacked is the most operations for which thinning out tries real packings.
+const mostPacked = 1500
+
 // thinOut closes the least useful stations that reach can spare, until so many are left.
 func (b *builder) thinOut(ranked []candidate, count int) []int {
 	open, setups := slices.Clone(b.places), b.setupSums(b.places)[:count+1]
 	loads := make([]int64, len(b.models))
 	for h, m := range b.models {
 		loads[h], _ = m.reachLoad(open, max(m.leastLoad(setups), m.ticks(m.Min)), b.meter)
+		if found := b.shortest(m, open, loads[h]); found != nil {
+			loads[h] = max(loads[h], found.load-found.load/26)
+		}
 	}
 	var closeSome func(useless []candidate)
 	closeSome = func(useless []candidate) {
@@ -89,7 +95,7 @@ func (b *builder) thinOut(ranked []candidate, count int) []int {
 			for _, c := range useless {
 				closing[c.station] = true
 			}
-			if fewer := slices.DeleteFunc(slices.Clone(open), func(j int) bool { return closing[j] }); b.allPour(fewer, loads) {
+			if fewer := slices.DeleteFunc(slices.Clone(open), func(j int) bool { return closing[j] }); b.allFit(fewer, loads) {
 				open = fewer
 				return
 			}
@@ -109,11 +115,19 @@ func (b *builder) thinOut(ranked []candidate, count int) []int {
 	return open
 }
 
-func (b *builder) allPour(open []int, loads []int64) bool {
+func (b *builder) allFit(open []int, loads []int64) bool {
 	for h, m := range b.models {
 		b.spend(6*len(m.ops) + len(open))
 		if earliest := m.earliest(open); earliest == nil || !m.pours(open, earliest, loads[h]) {
 			return false
+		}
+	}
+	for h, m := range b.models {
+		// Pouring overrates a narrow reach. A quick packing underrates it, so that gets a little more room.
+		if b.operations <= mostPacked {
+			if found, _ := b.packer.pack(m, open, &limits{load: loads[h] + loads[h]/25, moves: never}, 4*m.oneDive()); found == nil {
+				return false
+			}
 		}
 	}
 	return true

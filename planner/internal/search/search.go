@@ -3,7 +3,6 @@ package search
 import (
 	"context"
 	"math"
-	"math/rand/v2"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -19,31 +18,6 @@ type Options struct {
 	Done func(value, bound float64, steps int64) bool
 }
 
-// The steps of one worker in a round.
-const (
-	firstRound   = 1 << 17
-	longestRound = 1 << 25
-)
-
-// worker has all that one goroutine changes. Workers meet only between rounds, so timing cannot change a result.
-type worker struct {
-	meter
-	builder  builder
-	improver improver
-	prover   prover
-}
-
-func newWorker(ctx context.Context, in *instance, stop *atomic.Bool, seed uint64) *worker {
-	w := &worker{meter: meter{ctx: ctx, stop: stop}}
-	packer := &packer{meter: &w.meter}
-	packer.random.Seed(seed, 1)
-	pricer := &pricer{pacer: pacer{instance: in}, meter: &w.meter}
-	w.builder = builder{in, &w.meter, packer, pricer, map[int]*attempt{}}
-	w.improver = improver{draft: draft{instance: in, meter: &w.meter, random: rand.New(rand.NewPCG(seed, 2))}, pricer: pricer}
-	w.prover = prover{instance: in, meter: &w.meter, packer: packer, pricer: pricer, pacer: pacer{instance: in}, lost: math.Inf(-1)}
-	return w
-}
-
 // run is the state of one search.
 type run struct {
 	*instance
@@ -51,6 +25,7 @@ type run struct {
 	workers [2]*worker
 	layouts []layout // one for each station count, the most promising last
 	best    *solution
+	home    *solution // as near to today's allocation as the rules allow
 }
 
 // Solve searches until it has a proof, or the options or the context say to stop.
@@ -86,7 +61,8 @@ func (r *run) begin() {
 		r.keep(w.builder.pricer.priceFrom(r.reorder(r.Start), r.StartCycles, quickPricing))
 	}
 	if slices.ContainsFunc(r.Models, func(m Model) bool { return m.Operations[0].Home != Nowhere }) {
-		r.keep(w.builder.nearHome())
+		r.home = w.builder.nearHome()
+		r.keep(r.home)
 	}
 	if !r.best.valid() {
 		r.keep(w.builder.buildOn(w.builder.newAttempt(r.places), 0))
@@ -139,96 +115,6 @@ func (r *run) finished() bool {
 	return r.Done != nil && r.Done(r.best.worth(), bound, steps) ||
 		bound <= r.best.worth()+r.Tolerance ||
 		r.Heuristic && steps > 150_000*int64(max(r.operations, 40))
-}
-
-// work is one worker's round. Small lines spend it mostly on the proof, and large ones on better plans.
-func (r *run) work(n, round int) {
-	w := r.workers[n]
-	steps := min(firstRound<<min(round, 16), longestRound, int64(r.operations)<<16)
-	proof := steps * 7 / 8
-	switch {
-	case r.Heuristic:
-		proof = 0
-	case r.operations > 1000:
-		proof = steps / 64
-	case r.operations > 120:
-		proof = steps / 8
-	case round > 6:
-		proof = steps * 3 / 4
-	}
-	end := w.steps + steps
-	if w.prover.prove(w.steps + proof); proof > 0 && len(w.prover.stack) == 0 && round < 4 {
-		return // the proof may be complete
-	}
-	w.improver.adopt(w.prover.best)
-	r.rebuild(w, 2*round+n, (steps-proof)/2)
-	w.improver.improve(end)
-}
-
-// rebuild is stage 1 again with more effort, on one of the station counts that could beat the best plan.
-func (r *run) rebuild(w *worker, turn int, steps int64) {
-	promising := 0
-	for promising < len(r.layouts) && r.layouts[len(r.layouts)-1-promising].bound > w.improver.best.worth() {
-		promising++
-	}
-	if promising == 0 {
-		return
-	}
-	l := r.layouts[len(r.layouts)-1-turn%min(promising, 4)]
-	w.improver.polish(w.builder.build(l, steps), steps/2)
-}
-
-// meet shares the best plan and the open nodes between the workers.
-func (r *run) meet() {
-	for _, w := range r.workers {
-		r.keep(w.prover.best)
-		r.keep(w.improver.best)
-	}
-	r.raiseFloors()
-	for _, w := range r.workers {
-		w.prover.best = r.best
-		w.improver.adopt(r.best)
-	}
-	a, b := &r.workers[0].prover, &r.workers[1].prover
-	if len(a.stack) < len(b.stack) {
-		a, b = b, a
-	}
-	settled := func(n node) bool { return n.bound <= a.enough() }
-	a.stack, b.stack = slices.DeleteFunc(a.stack, settled), slices.DeleteFunc(b.stack, settled)
-	if len(b.stack) == 0 {
-		all := a.stack
-		a.stack = nil
-		for n, open := range all {
-			if (len(all)-n)%2 == 1 {
-				a.stack = append(a.stack, open)
-			} else {
-				b.stack = append(b.stack, open)
-			}
-		}
-	}
-}
-
-// raiseFloors lowers the bounds of the station counts on which stage 1 has proved that a model needs a longer cycle.
-func (r *run) raiseFloors() {
-	for n := range r.layouts {
-		l, raised := &r.layouts[n], false
-		for _, w := range r.workers {
-			if a := w.builder.attempts[l.count]; a != nil && len(a.open) == l.count {
-				for h, m := range r.models {
-					if !m.restricted && m.sameSetups && a.floors[h] > m.floors[l.count] {
-						m.floors[l.count], raised = a.floors[h], true
-					}
-				}
-			}
-		}
-		if raised {
-			r.relax(l, math.Inf(-1), &r.workers[0].meter)
-			for _, w := range r.workers {
-				w.prover.limit(*l)
-			}
-		}
-	}
-	sortLayouts(r.layouts)
 }
 
 // reorder turns an allocation from the problem's order of operations into the instance's.
