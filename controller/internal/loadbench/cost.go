@@ -18,7 +18,7 @@ import (
 	"github.com/weldline/weldline/controller/settings"
 )
 
-// cost measures CPU and memory in steady production, with a bare read loop on the same nodes at the same time.
+// cost measures CPU and memory while the line welds and then while it stands, with a bare read loop on the same nodes at the same time.
 func cost(o options) error {
 	return withPlant(o, setUp{guns: o.guns, resets: settings.OnChange, speed: 1}, func(p *plant) error {
 		self, err := os.Executable()
@@ -30,19 +30,27 @@ func cost(o options) error {
 			return err
 		}
 		time.Sleep(10 * time.Second)
-		before := p.statesReceived()
-		spans, err := during(waiting(o.duration), p.daemon, bare)
-		if err := errors.Join(err, bare.Kill(), p.allGood()); err != nil {
-			return err
+		fmt.Printf("cost, %d guns on %d endpoints for %v\n", len(p.guns), len(p.robots), o.duration)
+		err = p.compare(bare, o.duration)
+		if p.standing.Store(true); err == nil {
+			time.Sleep(3 * time.Second)
+			err = p.compare(bare, o.duration/2)
 		}
-		ours, theirs := spans[0], spans[1]
-		fmt.Printf("cost, %d guns on %d endpoints for %v, publishing %.0f states a second\n",
-			len(p.guns), len(p.robots), o.duration, float64(p.statesReceived()-before)/o.duration.Seconds())
-		fmt.Printf("  weldline     %5.2f %% of a core, peak %5.1f MiB\n", ours.percentOfCore(), ours.to.peakMiB)
-		fmt.Printf("  bare gopcua  %5.2f %% of a core, peak %5.1f MiB\n", theirs.percentOfCore(), theirs.to.peakMiB)
-		fmt.Printf("  CPU ratio    %5.2f\n", ours.percentOfCore()/theirs.percentOfCore())
-		return nil
+		return errors.Join(err, bare.Kill())
 	})
+}
+
+func (p *plant) compare(bare *rig.Process, duration time.Duration) error {
+	before := p.statesReceived()
+	spans, err := during(waiting(duration), p.daemon, bare)
+	if err := errors.Join(err, p.allGood()); err != nil {
+		return err
+	}
+	ours, theirs := spans[0], spans[1]
+	fmt.Printf("  %4.0f states a second: %.2f %% of a core, peak %.1f MiB; bare gopcua %.2f %%, %.1f MiB; CPU ratio %.2f\n",
+		float64(p.statesReceived()-before)/duration.Seconds(), ours.percentOfCore(), ours.to.peakMiB,
+		theirs.percentOfCore(), theirs.to.peakMiB, ours.percentOfCore()/theirs.percentOfCore())
+	return nil
 }
 
 // allGood keeps a daemon that has stopped counting from passing for a cheap one.

@@ -1,7 +1,9 @@
 package main
 
 import (
+	"bytes"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"os"
@@ -58,6 +60,9 @@ func (p *plant) timeLists(breaks int, searching bool) error {
 	}, p.daemon)
 	if err != nil {
 		return err
+	}
+	if log, _ := os.ReadFile(filepath.Join(p.dir, "weldline.log")); bytes.Count(log, []byte(`"planned"`)) > 1 {
+		return errors.New("the planner finished a search, so it was not busy throughout")
 	}
 	slices.Sort(late)
 	ms := func(percentile int) float64 { return late[(len(late)*percentile+99)/100-1].Seconds() * 1000 }

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/weldline/weldline/controller/internal/rig"
@@ -20,11 +21,12 @@ const (
 
 // line is simulated robots, served by this process.
 type line struct {
-	resets settings.Reset
-	robots []*simulator.Robot
-	guns   []lineGun
-	stop   chan struct{}
-	welder sync.WaitGroup
+	resets   settings.Reset
+	robots   []*simulator.Robot
+	guns     []lineGun
+	standing atomic.Bool
+	stop     chan struct{}
+	welder   sync.WaitGroup
 }
 
 type lineGun struct {
@@ -68,7 +70,7 @@ func (l *line) weld(every time.Duration) {
 			return
 		case <-ticker.C:
 		}
-		for i := slot; i < len(l.guns); i += weldSlots {
+		for i := slot; i < len(l.guns) && !l.standing.Load(); i += weldSlots {
 			if g := l.guns[i]; g.robot.Add(g.id, 1) >= dressEvery && l.resets == settings.OnDress {
 				g.robot.Set(g.id, 0)
 			}
