@@ -80,7 +80,7 @@ func (h *history) work() {
 			h.changeCap(job{gun: g, cap: g.told.Cap, numbered: g.told.At})
 		}
 		if h.happens(setUsed) && g.standing == 0 && !h.confirming(g) && g.frozen == 0 {
-			g.owed = 0
+			g.owed, g.usedSetAt = 0, h.now // that withdraws its order
 			h.run(func(d *daemon) {
 				d.obey(wire.Command{Kind: wire.CmdUsed, ID: h.newID(), Gun: g.ID, Used: &g.wear}, "engineer")
 			})
@@ -135,7 +135,7 @@ func (h *history) deliverable(c *command) bool {
 	if c.numbered.Before(h.lostAt) {
 		g.unbooked++ // its number may by now be another cap's
 	}
-	if !c.ChangedAt.IsZero() || g.total == c.total || h.now.Before(c.listed) || *c.Cap < g.shown.Cap || h.waitedLong(c) {
+	if !c.ChangedAt.IsZero() || g.total == c.total || h.now.Before(c.listed) && c.numbered.After(g.usedSetAt) || *c.Cap < g.shown.Cap || h.waitedLong(c) {
 		return true
 	}
 	h.queued = slices.DeleteFunc(h.queued, func(other *command) bool { return other == c })

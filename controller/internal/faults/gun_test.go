@@ -39,6 +39,7 @@ type gun struct {
 // tally is what the checks remember of a gun.
 type tally struct {
 	leastUsed int64 // what a good state must show
+	usedSetAt time.Time
 	lastRead  time.Time
 	lastCount uint64
 	shown     wire.Gun // by the running daemon

@@ -62,7 +62,7 @@ func (o *observation) dressesFell() {
 func (o *observation) weldsFell() {
 	switch {
 	case o.out.Removal != nil:
-	case o.Awaited.Fall && (o.young() || !o.Ordered):
+	case o.Awaited.Fall && (o.young() || !o.Ordered), o.justBooked():
 		o.verify()
 	case o.gun.TrustFalls || o.Ordered && !o.rebooted():
 		o.bookSeen(o.before)
@@ -89,6 +89,11 @@ func (o *observation) bookSeen(total int64) {
 	case !o.Live && o.gun.Resets == settings.Never && o.Forecast.Since(o.ReadAt) > int64(o.gun.Life)/4:
 		o.distrust(Unseen)
 	}
+}
+
+// justBooked reports a cap that is all but new, and has not welded since its change was booked.
+func (o *observation) justBooked() bool {
+	return o.Live && !o.Booked.At.IsZero() && o.before == o.Booked.Total && o.usedBefore <= int64(o.gun.Life)/20
 }
 
 // rebooted reports a sign that the controller has restarted its counters by itself.

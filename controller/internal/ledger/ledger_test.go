@@ -98,6 +98,7 @@ func TestCounterThatRestartsAtAChange(t *testing.T) {
 		"trusted and confirmed":              "700 confirm 0 =2,0",
 		"down: a fall is trusted":            "700 down:100 30 =2,30",
 		"confirmed while blind and in doubt": "50 down:90 reboot 60 down:9 confirm 69 0 =2,9",
+		"the last of two changes in a gap":   "700 down:60 confirm 5 0 =2,5",
 		"a blink takes back trust":           "700 0 701 =2,701,jump",
 	})
 }
