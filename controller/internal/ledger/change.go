@@ -25,7 +25,10 @@ func (o *observation) findChange() {
 // awaitUnshown follows a change that was confirmed while we were blind: a counter that is still high has yet to show it.
 func (o *observation) awaitUnshown() {
 	welded := o.Forecast.Since(o.Fitted.At)
-	o.Booked.Total += max(o.out.Rise-o.Forecast.Since(o.Booked.At), 0) // the rest of the gap's welds came before
+	o.Booked.Total = max(o.Booked.Total, o.Total-o.Forecast.Since(o.Booked.At)) // the rest of the gap's welds came before
+	if o.out.Rise <= int64(o.gun.Life)/20 {
+		o.Booked.Total = o.Total
+	}
 	if o.gun.Resets == settings.OnChange && !o.welds.fell && clamp(o.reading.Welds.Count) > 2*welded {
 		o.Awaited.Fall = true
 	}

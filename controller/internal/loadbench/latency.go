@@ -1,9 +1,7 @@
 package main
 
 import (
-	"bytes"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"math/rand/v2"
 	"os"
@@ -17,6 +15,9 @@ import (
 
 // breakEvery is a little over a poll, so the breaks begin at every phase of the polling.
 const breakEvery = 1013 * time.Millisecond
+
+// demandLead starts a search a tenth of a second before each break, as the daemon first waits 250 ms for more demand.
+const demandLead = 350 * time.Millisecond
 
 // latency measures the time from a break's start until a subscriber has its final list, which holds half of all caps.
 func latency(o options) error {
@@ -41,19 +42,27 @@ func latency(o options) error {
 }
 
 func (p *plant) timeLists(breaks int, searching bool) error {
-	if err := p.scheduleBreaks(breaks, breakEvery, breakEvery/2); err != nil {
+	if err := p.scheduleBreaks(breaks+1, breakEvery, breakEvery/2); err != nil {
 		return err
 	}
 	var late []time.Duration
-	var last list
+	searched := 0
+	last, err := p.nextList() // it tells when the next begins
+	if err != nil {
+		return err
+	}
 	spans, err := during(func() (err error) {
 		for i := 0; i < breaks && err == nil; i++ {
-			if searching && i%5 == 0 { // well within the time limit, so that a search is always under way
-				err = p.send(wire.Command{Kind: wire.CmdDemand, Demand: map[string]*float64{"M1": new(40_000.0 + float64(i))}})
+			demand := 40_001 + float64(i)
+			if searching {
+				time.Sleep(time.Until(last.Break.Start.Add(breakEvery - demandLead)))
+				if err := p.send(wire.Command{Kind: wire.CmdDemand, Demand: map[string]*float64{"M1": &demand}}); err != nil {
+					return err
+				}
 			}
-			if err == nil {
-				last, err = p.nextList()
-				late = append(late, last.late)
+			last, err = p.nextList()
+			if late = append(late, last.late); searching && last.planned != demand {
+				searched++
 			}
 		}
 		return err
@@ -61,12 +70,9 @@ func (p *plant) timeLists(breaks int, searching bool) error {
 	if err != nil {
 		return err
 	}
-	if log, _ := os.ReadFile(filepath.Join(p.dir, "weldline.log")); bytes.Count(log, []byte(`"planned"`)) > 1 {
-		return errors.New("the planner finished a search, so it was not busy throughout")
-	}
 	slices.Sort(late)
 	ms := func(percentile int) float64 { return late[(len(late)*percentile+99)/100-1].Seconds() * 1000 }
-	fmt.Printf("latency, %d guns, %d lists of %d lines, planner searching: %t\n", len(p.guns), breaks, len(last.Changes), searching)
+	fmt.Printf("latency, %d guns, %d lists of %d lines, %d of them during a search\n", len(p.guns), breaks, len(last.Changes), searched)
 	fmt.Printf("  p50 %.1f ms, p99 %.1f ms, most %.1f ms; %.0f %% of a core, peak %.1f MiB\n", ms(50), ms(99), ms(100), spans[0].percentOfCore(), spans[0].to.peakMiB)
 	return nil
 }

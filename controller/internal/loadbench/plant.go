@@ -45,7 +45,8 @@ type plant struct {
 // list is a break's first final list.
 type list struct {
 	wire.Order
-	late time.Duration
+	late    time.Duration
+	planned float64 // the demand for M1 of the newest proposal before it
 }
 
 // withPlant runs a case once the daemon has reported every gun.
@@ -95,7 +96,7 @@ func (p *plant) start(binary string, s setUp) error {
 		return err
 	}
 	p.closers = append(p.closers, func() { _ = p.daemon.Stop() })
-	if p.mes, err = rig.Subscribe(broker, p.receive(), map[string]byte{wire.TopicOrders: 1, wire.TopicGuns + "+": s.gunsQoS}); err != nil {
+	if p.mes, err = rig.Subscribe(broker, p.receive(), map[string]byte{wire.TopicOrders: 1, wire.TopicProposed: 1, wire.TopicGuns + "+": s.gunsQoS}); err != nil {
 		return err
 	}
 	p.closers = append(p.closers, p.mes.Close)
@@ -122,7 +123,7 @@ func shifts(now time.Time) (windows []calendar.Window) {
 }
 
 func (p *plant) receive() func(rig.Message) {
-	lastID := ""
+	lastID, planned := "", 0.0
 	return func(m rig.Message) {
 		if gun, isState := strings.CutPrefix(m.Topic, wire.TopicGuns); isState {
 			p.mu.Lock()
@@ -130,10 +131,15 @@ func (p *plant) receive() func(rig.Message) {
 			p.states[gun], p.messages = m.Payload, p.messages+1
 			return
 		}
+		var proposal wire.Plan
+		if m.Topic == wire.TopicProposed && json.Unmarshal(m.Payload, &proposal) == nil {
+			planned = proposal.Demand["M1"]
+			return
+		}
 		var order wire.Order
 		if json.Unmarshal(m.Payload, &order) == nil && order.Kind == wire.Final && order.ID != lastID {
 			lastID = order.ID
-			p.lists <- list{order, m.Received.Sub(order.Break.Start)}
+			p.lists <- list{order, m.Received.Sub(order.Break.Start), planned}
 		}
 	}
 }
