@@ -40,6 +40,9 @@ func (h *history) checkState() {
 			h.figures.GoodStates++
 			h.require(*shown.Used >= g.leastUsed, "too much life: %v is good with %d welds, and has made %d", g, *shown.Used, g.leastUsed)
 		}
+		if slices.ContainsFunc(h.daemon.open, func(c wire.Change) bool { return c.Gun == g.ID && c.Reason == wire.Check }) {
+			g.owed = 0 // a check lapses with its doubt
+		}
 		h.require(g.owed != shown.Cap || h.expectsChange(g), "lost order: %v was ordered, is not changed, and is not open", g)
 	}
 }

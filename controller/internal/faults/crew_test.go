@@ -57,7 +57,7 @@ func (h *history) receive(message storage.Message) {
 		if order.Kind == wire.Final {
 			next.listed = h.nextBreak()
 		}
-		if order.Kind == wire.Final && g.wear > 0 && g.shown.Cap == change.Cap && order.At.Equal(h.now) && h.expectsChange(g) {
+		if order.Kind == wire.Final && change.Reason != wire.Check && g.wear > 0 && g.shown.Cap == change.Cap && order.At.Equal(h.now) && h.expectsChange(g) {
 			g.owed = change.Cap
 		}
 		if !h.happens(missedChange) {

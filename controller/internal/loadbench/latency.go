@@ -42,7 +42,7 @@ func latency(o options) error {
 }
 
 func (p *plant) timeLists(breaks int, searching bool) error {
-	if err := p.scheduleBreaks(breaks+1, breakEvery, breakEvery/2); err != nil {
+	if err := p.scheduleBreaks(breaks+10, breakEvery, breakEvery/2); err != nil {
 		return err
 	}
 	var late []time.Duration
@@ -52,20 +52,23 @@ func (p *plant) timeLists(breaks int, searching bool) error {
 		return err
 	}
 	spans, err := during(func() (err error) {
-		for i := 0; i < breaks && err == nil; i++ {
-			demand := 40_001 + float64(i)
+		for len(late) < breaks {
+			demand, due := 40_001+float64(len(late)), last.Break.Start.Add(breakEvery)
 			if searching {
-				time.Sleep(time.Until(last.Break.Start.Add(breakEvery - demandLead)))
+				time.Sleep(time.Until(due.Add(-demandLead)))
 				if err := p.send(wire.Command{Kind: wire.CmdDemand, Demand: map[string]*float64{"M1": &demand}}); err != nil {
 					return err
 				}
 			}
-			last, err = p.nextList()
-			if late = append(late, last.late); searching && last.planned != demand {
+			if last, err = p.nextList(); err != nil {
+				return err
+			}
+			// A break that was missed counts with the wait for the next list.
+			if late = append(late, last.late+last.Break.Start.Sub(due).Round(breakEvery)); searching && last.planned != demand {
 				searched++
 			}
 		}
-		return err
+		return nil
 	}, p.daemon)
 	if err != nil {
 		return err
