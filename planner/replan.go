@@ -26,7 +26,7 @@ func Replan(ctx context.Context, line *Line, options Options) (Proposal, error) 
 	if err != nil {
 		return Proposal{}, err
 	}
-	j.settled = closeEnough
+	j.settled = j.closeEnough
 	reason := ""
 	start := j.anyPlan(ctx)
 	if start == nil {
@@ -53,10 +53,9 @@ func Replan(ctx context.Context, line *Line, options Options) (Proposal, error) 
 	return Proposal{Plan: plan, Moves: append([]Move{}, plan.Moves...), Shortfall: line.shortfall(plan)}, nil
 }
 
-// closeEnough accepts a gap of 0.1 % after about a tenth of a second on two cores, and one of 0.5 % after about a second.
-func closeEnough(value, bound float64, steps int64) bool {
-	gap := (bound - value) / math.Abs(bound)
-	return steps > 1<<24 && gap <= 0.001 || steps > 1<<27 && gap <= 0.005
+// closeEnough accepts a gap of 0.5 % after an effort that grows with the line.
+func (j *job) closeEnough(value, bound float64, steps int64) bool {
+	return steps > int64(max(j.operations(), 32))<<19 && bound-value <= 0.005*math.Abs(bound)
 }
 
 // anyPlan is an allocation within every limit, if one turns up in the first part of the time.

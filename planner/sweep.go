@@ -35,10 +35,7 @@ func Sweep(ctx context.Context, line *Line, options SweepOptions) ([]SweepPoint,
 	c := compile(line, 0)
 	points := make([]SweepPoint, 0, len(cycles))
 	var last search.Allocation // it also fits the next, longer cycle
-	for n, cycle := range cycles {
-		if ctx.Err() != nil {
-			break
-		}
+	for n := 0; n < len(cycles) && ctx.Err() == nil; n++ {
 		if options.Progress != nil {
 			options.Progress(n, len(cycles))
 		}
@@ -46,8 +43,8 @@ func Sweep(ctx context.Context, line *Line, options SweepOptions) ([]SweepPoint,
 		if options.TimeLimit > 0 {
 			share = (options.TimeLimit - time.Since(started)) / time.Duration(len(cycles)-n)
 		}
-		result := c.solveAt(ctx, cycle, last, share)
-		point, err := c.sweepPoint(cycle, result)
+		result := c.solveAt(ctx, cycles[n], last, share)
+		point, err := c.sweepPoint(cycles[n], result)
 		if err != nil {
 			return nil, err
 		}

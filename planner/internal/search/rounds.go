@@ -2,8 +2,10 @@ package search
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"math/rand/v2"
+	"runtime/debug"
 	"slices"
 	"sync/atomic"
 )
@@ -32,6 +34,24 @@ func newWorker(ctx context.Context, in *instance, stop *atomic.Bool, seed uint64
 	w.improver = improver{draft: draft{instance: in, meter: &w.meter, random: rand.New(rand.NewPCG(seed, 2))}, pricer: pricer}
 	w.prover = prover{instance: in, meter: &w.meter, packer: packer, pricer: pricer, pacer: pacer{instance: in}, lost: math.Inf(-1)}
 	return w
+}
+
+// round runs both workers. A panic in either comes out on the caller's goroutine, where a daemon can catch it.
+func (r *run) round(round int) {
+	panicked := make(chan string, 1)
+	go func() {
+		defer close(panicked)
+		defer func() {
+			if cause := recover(); cause != nil {
+				panicked <- fmt.Sprintf("%v\n%s", cause, debug.Stack())
+			}
+		}()
+		r.work(1, round)
+	}()
+	r.work(0, round)
+	if cause, failed := <-panicked; failed {
+		panic(cause)
+	}
 }
 
 // work is one worker's round. Small lines spend it mostly on the proof, and large ones on better plans.

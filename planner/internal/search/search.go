@@ -4,7 +4,6 @@ import (
 	"context"
 	"math"
 	"slices"
-	"sync"
 	"sync/atomic"
 )
 
@@ -39,10 +38,7 @@ func Solve(ctx context.Context, p Problem, options Options) Result {
 	}
 	r.begin()
 	for round := 0; ctx.Err() == nil && !r.finished(); round++ {
-		var group sync.WaitGroup
-		group.Go(func() { r.work(1, round) })
-		r.work(0, round)
-		group.Wait()
+		r.round(round)
 		r.meet()
 	}
 	if r.best.valid() {
