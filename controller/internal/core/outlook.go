@@ -18,7 +18,10 @@ type outlook struct {
 	plans    []lookahead.Gun // by gun
 	basis    []wire.Basis    // by gun, for the first period
 	capacity []int           // by break
+	room     []int           // by break, what is left of that
 	load     []int           // by break, with the changes that are done already
+	done     int
+	begun    bool
 }
 
 // look works out the coming breaks under the given forecast of each gun.
@@ -32,14 +35,14 @@ func (c *Core) look(forecastOf func(i int) *forecast.Gun) *outlook {
 	if n == 0 {
 		return o
 	}
-	begun := breaks[0].Holds(c.now)
+	o.begun = breaks[0].Holds(c.now)
 	stretches := make([]forecast.Stretch, n)
 	for b := range n {
 		stretches[b] = c.stretch(periods[b].Start, periods[b].End)
-		stretches[b].Upcoming = b > 0 || !begun
+		stretches[b].Upcoming = b > 0 || !o.begun
 		o.capacity[b] = lookahead.Capacity(c.cfg.Crew, breaks[b], breaks[b].Start)
 	}
-	before, done := c.stretch(c.now, breaks[0].Start), 0
+	before := c.stretch(c.now, breaks[0].Start)
 	for i, g := range c.guns {
 		plan, future := &o.plans[i], forecastOf(i)
 		for b := n - 1; b >= 0; b-- {
@@ -51,15 +54,15 @@ func (c *Core) look(forecastOf func(i int) *forecast.Gun) *outlook {
 		until := g.forecast.Need(&before)
 		plan.Life, plan.Doubt = float64(g.Life), float64(until.Margin)
 		plan.Remaining = float64(g.remaining() - until.Expected - until.Correction)
-		if plan.Settled = begun && g.Open == nil && g.freshIn(breaks[0].Span); plan.Settled {
-			done++
+		if plan.Settled = o.begun && g.Open == nil && g.freshIn(breaks[0].Span); plan.Settled {
+			o.done++
 		} else {
 			plan.Listed = g.owesChange(breaks[0].Span) || g.wantsCheck(o.basis[i].Needed())
 		}
 	}
-	room := append([]int{min(o.capacity[0]-done, lookahead.Capacity(c.cfg.Crew, breaks[0], c.now))}, o.capacity[1:]...)
-	o.load = lookahead.Spread(o.plans, room)
-	o.load[0] += done
+	o.room = append([]int{min(o.capacity[0]-o.done, lookahead.Capacity(c.cfg.Crew, breaks[0], c.now))}, o.capacity[1:]...)
+	o.load = lookahead.Spread(o.plans, o.room)
+	o.load[0] += o.done
 	return o
 }
 
@@ -121,14 +124,31 @@ func (c *Core) review() *outlook {
 
 func (c *Core) warnOfShortCrew(o *outlook) {
 	key := alarmKey{Code: wire.AlarmCrewShort}
+	loads := o.expectedLoads()
 	for b, pause := range o.breaks {
-		if o.load[b] > o.capacity[b] {
+		if loads[b] > o.capacity[b] {
 			c.raiseAnew(key, fmt.Sprintf("The break at %s needs %d cap changes, and the crew can make %d. Send more people, or lengthen the break.",
-				c.stamp(pause.Start), o.load[b], o.capacity[b]))
+				c.stamp(pause.Start), loads[b], o.capacity[b]))
 			return
 		}
 	}
 	c.clear(key)
+}
+
+// expectedLoads leaves out the caps that only may fall due, where they would make a break too full. Most never do.
+func (o *outlook) expectedLoads() []int {
+	for b, load := range o.load {
+		if load <= o.capacity[b] {
+			continue
+		}
+		if b == 0 && o.begun {
+			break // this list is final
+		}
+		loads := lookahead.SteadyLoads(o.plans, o.room)
+		loads[0] += o.done
+		return loads
+	}
+	return o.load
 }
 
 func (c *Core) warnOfShortCap(g *gun, periods []calendar.Span, plan *lookahead.Gun) {

@@ -77,8 +77,11 @@ func (t *timeline) breakAt(now time.Time) (calendar.Break, bool) {
 
 // productionS is the production time within a span.
 func (t *timeline) productionS(span calendar.Span) float64 {
-	if span.Length() <= 0 {
+	if !span.End.After(span.Start) {
 		return 0
+	}
+	if t.next < len(t.periods) && span.Within(t.periods[t.next]) == span { // the usual case, at every poll
+		return span.Length().Seconds()
 	}
 	periods := t.periods[t.after(span.Start):]
 	if span.Start.Before(t.covers.Start) || span.End.After(t.covers.End) {

@@ -10,6 +10,7 @@ type Gun struct {
 	Settled         bool    // it is not
 	Use, Need       [Breaks]float64
 
+	steady bool // it welds as expected until each break
 	breaks int
 	used   [Breaks + 1]float64 // the expected welds before each break
 	due    [Breaks + 1]int8    // for each cap, the break at which it may fall due; breaks if there is none
@@ -76,6 +77,9 @@ func (g *Gun) fallsDue(n int) int {
 		variance = g.margin(n-1) * g.margin(n-1)
 	}
 	for b := n; b < g.breaks; b++ {
+		if g.steady {
+			variance = 0
+		}
 		variance += g.margin(b) * g.margin(b)
 		left := g.left(n, b)
 		// A cap that has not welded gains nothing from a change.

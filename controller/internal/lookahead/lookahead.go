@@ -51,6 +51,15 @@ func Spread(guns []Gun, capacity []int) []int {
 	return s.load
 }
 
+// SteadyLoads gives the loads that Spread would if every gun welded just as expected. It leaves the guns alone.
+func SteadyLoads(guns []Gun, capacity []int) []int {
+	guns = slices.Clone(guns)
+	for i := range guns {
+		guns[i].steady = true
+	}
+	return Spread(guns, capacity)
+}
+
 func (s *schedule) negotiate() {
 	best, least := make([]route, len(s.guns)), math.Inf(1)
 	for range min(max(effort/len(s.guns), fewestRounds), mostRounds) {

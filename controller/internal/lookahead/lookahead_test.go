@@ -61,6 +61,13 @@ func TestSpread(t *testing.T) {
 	}
 }
 
+func TestSteadyLoadsLeaveOutWhatOnlyMayFallDue(t *testing.T) {
+	guns, capacity := []Gun{steady(1000, 212, 100, 10)}, []int{0, 0, 0}
+	if may, will := Spread(guns, capacity), SteadyLoads(guns, capacity); may[1] != 1 || will[1] != 0 || will[2] != 1 || !guns[0].Changed(1) {
+		t.Errorf("the loads are %v, and the steady ones %v", may, will)
+	}
+}
+
 // fits tries every way to change the caps.
 func fits(guns []Gun, room []int, b int, left float64) bool {
 	if b == len(room) {
