@@ -45,13 +45,13 @@ func BenchmarkPeerChangeShows(b *testing.B) {
 	for range 20 {
 		getStuck(b, line.url)
 	}
-	wanted, shown := make([]chan string, scripted), make(chan struct{}, scripted)
+	wanted, shown := make([]chan string, scripted), make(chan time.Time, scripted)
 	for i := range wanted {
 		wanted[i] = make(chan string, 1)
 		helpers.Go(func() { watch(b, s, wanted[i], shown) })
 	}
 
-	var took []float64
+	var took, delivered []time.Duration
 	began, cpuBefore := time.Now(), cpuSeconds(b, line.process.Pid)
 	for b.Loop() {
 		time.Sleep(time.Duration(len(took)*137%1000) * time.Millisecond) // meets every phase of the frames
@@ -61,24 +61,28 @@ func BenchmarkPeerChangeShows(b *testing.B) {
 		}
 		s.ask(confirm, fmt.Sprintf(`{"id": %q, "gun": %[1]q, "cap": 1}`, gun)).expect(b, 200)
 		chromium.do(chromedp.Evaluate[chromedp.Void](fmt.Sprintf(drawn, gun+"-1-done"), chromedp.EvalAwaitPromise))
+		var slowest time.Duration
 		for range scripted {
 			select {
-			case <-shown:
+			case at := <-shown:
+				slowest = max(slowest, at.Sub(sent))
 			case <-time.After(patience):
 				b.Fatal("a browser never showed the change")
 			}
 		}
-		took = append(took, time.Since(sent).Seconds()*1000)
+		took, delivered = append(took, time.Since(sent)), append(delivered, slowest)
 	}
-	slices.Sort(took)
+	for name, times := range map[string][]time.Duration{"all": took, "scripted": delivered} {
+		slices.Sort(times)
+		b.ReportMetric(float64(times[len(times)/2].Milliseconds()), name+"-median-ms")
+		b.ReportMetric(float64(times[len(times)-1].Milliseconds()), name+"-worst-ms")
+	}
 	b.ReportMetric(0, "ns/op")
-	b.ReportMetric(took[len(took)/2], "median-ms")
-	b.ReportMetric(took[len(took)-1], "worst-ms")
 	b.ReportMetric(100*(cpuSeconds(b, line.process.Pid)-cpuBefore)/time.Since(began).Seconds(), "daemon-%core")
 }
 
 // watch follows the board, and reports when it holds each wanted text.
-func watch(b *testing.B, s *site, wanted <-chan string, shown chan<- struct{}) {
+func watch(b *testing.B, s *site, wanted <-chan string, shown chan<- time.Time) {
 	for revision, text := "0", ""; ; {
 		request, _ := http.NewRequestWithContext(b.Context(), http.MethodGet, s.url+"/?after="+revision, nil)
 		response, err := s.client.Do(request)
@@ -94,7 +98,7 @@ func watch(b *testing.B, s *site, wanted <-chan string, shown chan<- struct{}) {
 		}
 		if text != "" && bytes.Contains(body, []byte(text)) {
 			text = ""
-			shown <- struct{}{}
+			shown <- time.Now()
 		}
 	}
 }
