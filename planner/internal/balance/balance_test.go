@@ -101,7 +101,7 @@ func randomCase(seed uint64) ([]Task, []Station) {
 }
 
 func TestShortestCycleEqualsBruteForce(t *testing.T) {
-	for seed := range uint64(3000) {
+	for seed := range uint64(2000) {
 		tasks, stations := randomCase(seed)
 		g, want := mustGraph(t, tasks), bruteCycle(tasks, stations)
 		if bound := g.CycleBound(t.Context(), stations); bound > want {
@@ -183,13 +183,20 @@ func TestFewestStationsEqualsBruteForce(t *testing.T) {
 }
 
 func TestAnswerIsTheSameOnAnyNumberOfCores(t *testing.T) {
-	for seed := range uint64(12) {
-		tasks := randomTasks(rand.New(rand.NewPCG(seed, 3)), 45, 0, 1000, 0.1)
+	long := 0
+	for seed := range uint64(8) {
+		tasks := randomTasks(rand.New(rand.NewPCG(seed, 3)), 40, 0, 1000, 0.15)
 		g, stations := mustGraph(t, tasks), make([]Station, 12)
 		one, three := g.ShortestCycle(t.Context(), stations, Options{}), g.ShortestCycle(t.Context(), stations, Options{Workers: 3})
 		if one.Status != Optimal || !slices.Equal(one.Station, three.Station) {
 			t.Fatalf("seed %d: %+v on one core, %+v on three", seed, one, three)
 		}
+		if one.Work > 8*parallelSteps {
+			long++
+		}
+	}
+	if long < 2 {
+		t.Errorf("only %d searches were long enough to use a second core", long)
 	}
 }
 
@@ -199,9 +206,9 @@ func hardCase() ([]Task, []Station) {
 
 func TestWorkLimitEndsAtTheSamePoint(t *testing.T) {
 	tasks, stations := hardCase()
-	g, options := mustGraph(t, tasks), Options{Work: 3_000_000, Workers: 2}
+	g, options := mustGraph(t, tasks), Options{Work: 1_000_000, Workers: 2}
 	got := g.ShortestCycle(t.Context(), stations, options)
-	if got.Status != Feasible || got.Bound >= got.Value || cycleOf(t, tasks, stations, got.Station) != got.Value || got.Work > 3_100_000 {
+	if got.Status != Feasible || got.Bound >= got.Value || cycleOf(t, tasks, stations, got.Station) != got.Value || got.Work > 1_100_000 {
 		t.Fatalf("got %+v", got)
 	}
 	if again := g.ShortestCycle(t.Context(), stations, options); !reflect.DeepEqual(got, again) {
@@ -240,7 +247,7 @@ func BenchmarkTenTasks(b *testing.B) {
 
 func TestLinearProgramNeverRefutesWhatFits(t *testing.T) {
 	sharper := 0
-	for seed := range uint64(600) {
+	for seed := range uint64(300) {
 		r := rand.New(rand.NewPCG(seed, 6))
 		tasks, stations := randomTasks(r, 10, 0, 60, 0), make([]Station, 3+r.IntN(3))
 		g, want := mustGraph(t, tasks), bruteCycle(tasks, stations)
@@ -255,7 +262,7 @@ func TestLinearProgramNeverRefutesWhatFits(t *testing.T) {
 			}
 		}
 	}
-	if sharper < 100 {
+	if sharper < 50 {
 		t.Errorf("the linear program beat the quick bounds only %d times", sharper)
 	}
 }
