@@ -51,6 +51,12 @@ func (c *Core) raiseAnew(key alarmKey, text string) {
 	c.emit(Event{Alarm: &alarm})
 }
 
+// report sends the alarm of an event, even if that of an earlier one is active with the same text.
+func (c *Core) report(code wire.AlarmCode, text string) {
+	delete(c.alarms, alarmKey{Code: code})
+	c.raiseAnew(alarmKey{Code: code}, text)
+}
+
 func (c *Core) clear(key alarmKey) {
 	alarm, active := c.alarms[key]
 	if !active {

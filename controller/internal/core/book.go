@@ -106,7 +106,7 @@ func (c *Core) noteMissedBreaks() {
 		missed = append(missed, pause)
 	}
 	if len(missed) > 0 {
-		c.raiseAnew(alarmKey{Code: wire.AlarmBreakMissed}, fmt.Sprintf(
+		c.report(wire.AlarmBreakMissed, fmt.Sprintf(
 			"%d break(s) passed without a change list, the last at %s. A cap that cannot reach the next break gets an urgent order.",
 			len(missed), c.stamp(missed[len(missed)-1].Start)))
 		c.activateApproved()

@@ -39,8 +39,7 @@ func (c *Core) distrustState(text string) {
 		g.save()
 		c.showDoubt(g)
 	}
-	delete(c.alarms, alarmKey{Code: wire.AlarmStoreRestored}) // an earlier one may have the same text
-	c.raiseAnew(alarmKey{Code: wire.AlarmStoreRestored}, text+" Every gun is listed for a check. Send the demand, schedules and calendar windows again.")
+	c.report(wire.AlarmStoreRestored, text+" Every gun is listed for a check. Send the demand, schedules and calendar windows again.")
 }
 
 // ClockStepped tells that the wall clock has jumped by the given amount, and now shows the given time.
@@ -72,7 +71,7 @@ func (c *Core) ClockStepped(now time.Time, by time.Duration) {
 		c.clockWentBack(-by)
 		return
 	}
-	c.raiseAnew(alarmKey{Code: wire.AlarmClockStepped}, fmt.Sprintf("The clock jumped forward by %s to %s.", by.Round(time.Second), c.stamp(now)))
+	c.report(wire.AlarmClockStepped, fmt.Sprintf("The clock jumped forward by %s to %s.", by.Round(time.Second), c.stamp(now)))
 }
 
 // clockWentBack has each break that lies ahead again served again, under its old id and with higher revisions.
@@ -89,6 +88,6 @@ func (c *Core) clockWentBack(by time.Duration) {
 		}
 	}
 	c.book.Seen, c.reviewDue = c.now, true
-	c.raiseAnew(alarmKey{Code: wire.AlarmClockStepped}, fmt.Sprintf(
+	c.report(wire.AlarmClockStepped, fmt.Sprintf(
 		"The clock went back by %s to %s. A break that comes round again gets its list again, as a new revision.", by.Round(time.Second), c.stamp(c.now)))
 }

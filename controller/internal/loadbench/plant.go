@@ -86,7 +86,7 @@ func (p *plant) start(binary string, s setUp) error {
 	if p.line, p.config.Robots, err = startLine(s.guns, s.resets, s.speed); err != nil {
 		return err
 	}
-	p.closers, p.config.PollS = append(p.closers, p.line.close), 1/s.speed
+	p.closers, p.config.PollS = append(p.closers, p.close), 1/s.speed
 	if s.prepare != nil {
 		if err := s.prepare(p); err != nil {
 			return err
