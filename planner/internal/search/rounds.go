@@ -66,7 +66,7 @@ func (r *run) work(n, round int) {
 		proof = steps / 64
 	case r.operations > 120:
 		proof = steps / 8
-	case round > 6:
+	case r.operations > 64:
 		proof = steps * 3 / 4
 	}
 	end := w.steps + steps
