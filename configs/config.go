@@ -6,7 +6,6 @@ import (
 	"cmp"
 	"errors"
 	"path/filepath"
-	"strings"
 	"time"
 
 	"github.com/weldline/weldline/controller/settings"
@@ -36,14 +35,6 @@ func Load(path string) (*Config, error) {
 		config.DataDir = cmp.Or(packagedDataDir(path), config.DataDir)
 	}
 	return config, err
-}
-
-// packagedDataDir is where the systemd unit of a file in /etc/weldline may write. Any other file has none.
-func packagedDataDir(path string) string {
-	if absolute, err := filepath.Abs(path); err != nil || filepath.Dir(absolute) != "/etc/weldline" {
-		return ""
-	}
-	return filepath.Join("/var/lib/weldline", strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)))
 }
 
 func read(dir folder, root document.Value) (*Config, error) {

@@ -103,6 +103,29 @@ http: {listen: ":8080", users: [{name: ayşe, role: Crew, password_env: WELDLINE
 	}
 }
 
+func TestAPackagedFileSeesTheVariablesOfItsUnit(t *testing.T) {
+	usualFolder, usualVariables := packagedFolder, packagedVariables
+	t.Cleanup(func() { packagedFolder, packagedVariables = usualFolder, usualVariables })
+	packagedFolder, packagedVariables = t.TempDir(), filepath.Join(t.TempDir(), "weldline")
+	const content = minimal + "mqtt: {user: me, password_env: WELDLINE_TEST_PASSWORD}"
+	for written, want := range map[string]string{` a=b #c `: `a=b #c`, `' a\$'`: ` a\$`, `"a\"\n\$"`: `a"\n$`, `a\\b\c`: `a\bc`} {
+		text := "WELDLINE_TEST_PASSWORD=old\nWELDLINE_TEST_PASSWORD=" + written + "\r\n#WELDLINE_TEST_PASSWORD=off\n"
+		if err := os.WriteFile(packagedVariables, []byte(text), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		if got := mustLoad(t, packagedFolder, content).MQTT.Password; got != want {
+			t.Errorf("%s: got %q, want %q", written, got, want)
+		}
+	}
+	if _, err := load(t.TempDir(), content); err == nil {
+		t.Error("a file elsewhere saw the variable")
+	}
+	t.Setenv("WELDLINE_TEST_PASSWORD", "own")
+	if got := mustLoad(t, packagedFolder, content).MQTT.Password; got != "own" {
+		t.Errorf("got %q in place of the process's own variable", got)
+	}
+}
+
 func TestEachMistakeIsNamedOnce(t *testing.T) {
 	const gun = "      - {id: G2, life: 9, welds: {node: i=1}"
 	dir := newFolder(t)
@@ -128,6 +151,7 @@ func TestEachMistakeIsNamedOnce(t *testing.T) {
 		{"", gun + ", station: 010, share: 2}", "w.yaml:10: robots[NO].guns[010].share: is missing"},
 		{"HOME'", "HOME', trust_falls: yes", "only for a counter with resets: on_change"},
 		{"", "    fingerprint: AB:CD", "is not a SHA-256 fingerprint"},
+		{"", "    security: none\n    fingerprint: " + strings.Repeat("ab", 32), "fingerprint: is never checked"},
 		{"", "    password_file: secret", "user: is missing"},
 		{"", "  - {id: R2, endpoint: 'opc.tcp://127.0.0.1:4840/', security: none, guns: [{id: G2, life: 9, welds: {node: i=1}}]}", "both need the same security"},
 		{"", "mqtt: {listen: '0.0.0.0:1883'}", "needs a user"},

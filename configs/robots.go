@@ -48,6 +48,9 @@ func readRobot(dir folder, v document.Value) plc.Robot {
 		Batch:         v.Get("batch").Int(0, 0, 100_000),
 	}
 	robot.User, robot.Password = dir.login(v)
+	if pin := v.Get("fingerprint"); robot.Fingerprint != "" && robot.Security == plc.None && !pin.Failed() {
+		pin.Failf("is never checked with security: none; remove one of the two")
+	}
 	return robot
 }
 

@@ -1,0 +1,74 @@
+package configs
+
+import (
+	"errors"
+	"os"
+	"strings"
+
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+
+	"github.com/weldline/weldline/planner/document"
+)
+
+const maxSecretBytes = 4096
+
+// password reads the secret that a mapping's password_file or password_env names.
+func (f folder) password(v document.Value) string {
+	file, env := v.Get("password_file"), v.Get("password_env")
+	if file.Given() && env.Given() {
+		env.Failf("give password_file or password_env, not both")
+		return ""
+	}
+	if name := env.Text(""); name != "" {
+		password := f.variable(name)
+		if password == "" {
+			env.Failf("the environment variable %s is not set, or is empty", name)
+		}
+		return password
+	}
+	path := f.file(file)
+	if path == "" {
+		return ""
+	}
+	password, err := readSecret(path)
+	if err != nil {
+		file.Failf("%v", err)
+	}
+	return password
+}
+
+// namesPassword reports whether a mapping tries to give a password, rightly or not.
+func namesPassword(v document.Value) bool {
+	file, env := v.Get("password_file"), v.Get("password_env")
+	return file.Text("") != "" || env.Text("") != "" || file.Failed() || env.Failed()
+}
+
+func readSecret(path string) (string, error) {
+	if info, err := os.Stat(path); err == nil && info.Size() > maxSecretBytes {
+		return "", errors.New(path + " is too large to be a password")
+	}
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return "", err
+	}
+	// PowerShell and Notepad put a byte-order mark in front.
+	data, _, err = transform.Bytes(unicode.BOMOverride(transform.Nop), data)
+	if err != nil {
+		return "", err
+	}
+	password := strings.TrimRight(string(data), "\r\n")
+	if password == "" || strings.ContainsAny(password, "\r\n") {
+		return "", errors.New(path + " must hold the password on one line, and nothing else")
+	}
+	return password, nil
+}
+
+// login reads a mapping's user and password.
+func (f folder) login(v document.Value) (user, password string) {
+	user, password = v.Get("user").Text(""), f.password(v)
+	if user == "" && namesPassword(v) {
+		v.Get("user").Failf("is missing, though a password is given")
+	}
+	return user, password
+}
