@@ -188,8 +188,10 @@ func (r damageReader) Read(p []byte) (int, error) {
 	return n, err
 }
 
+// writeFile always makes a new file. What is left at the path may be root's, or a link that root must not follow.
 func writeFile(path string, fill func(io.Writer) error) error {
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
+	_ = os.Remove(path)
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
 	if err != nil {
 		return err
 	}

@@ -191,6 +191,18 @@ func TestRestore(t *testing.T) {
 	wantValue(t, open(t, dir, true), "newest")
 }
 
+func TestRestoreDoesNotWriteThroughALeftOverDraft(t *testing.T) {
+	dir, file, backup := backedUp(t)
+	other := filepath.Join(t.TempDir(), "other")
+	check(t, os.WriteFile(other, []byte("mine"), 0o600))
+	check(t, os.Symlink(other, file+".new"))
+	check(t, Restore(dir, backup, t0))
+	if got := readFile(t, other); string(got) != "mine" {
+		t.Errorf("the other file now holds %d bytes", len(got))
+	}
+	wantValue(t, open(t, dir, true), "backed up")
+}
+
 // Whatever bytes change, the file is either refused, or bbolt opens it and finds exactly what was committed.
 func TestRandomDamageIsFoundOrHarmless(t *testing.T) {
 	_, file, _ := backedUp(t)

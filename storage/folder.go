@@ -4,19 +4,17 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
-	"strconv"
 	"syscall"
 	"time"
 )
 
 const (
-	fileName    = "weldline.db"
-	stampLayout = "20060102T150405Z"
-	keepAside   = 5
+	fileName  = "weldline.db"
+	keepAside = 5
 )
 
 // mark is the name of a small file beside the database. That it exists tells a vanished database from a first start.
@@ -85,7 +83,7 @@ func (f *folder) setMark(m mark) error {
 		err = os.Rename(f.markPath(f.mark), f.markPath(m))
 	}
 	if errors.Is(err, fs.ErrNotExist) {
-		err = errors.Join(os.WriteFile(f.markPath(m), nil, 0o600), f.adopt(f.markPath(m)))
+		err = errors.Join(writeFile(f.markPath(m), func(io.Writer) error { return nil }), f.adopt(f.markPath(m)))
 	}
 	if err != nil {
 		return err
@@ -127,7 +125,7 @@ func (f *folder) adopt(path string) error {
 		return err
 	}
 	if owner, ok := info.Sys().(*syscall.Stat_t); ok && os.Geteuid() == 0 && owner.Uid != 0 {
-		return os.Chown(path, int(owner.Uid), int(owner.Gid))
+		return os.Lchown(path, int(owner.Uid), int(owner.Gid))
 	}
 	return nil
 }
@@ -161,39 +159,4 @@ func renameDurably(from, to string) error {
 		return err
 	}
 	return errors.Join(dir.Sync(), dir.Close())
-}
-
-// series is a set of files that are numbered, because the clock may be wrong. The time in a name is for people.
-type series struct {
-	dir, prefix, suffix string
-}
-
-const serialDigits = 6
-
-func (s series) newestFirst() []string {
-	entries, _ := os.ReadDir(s.dir) // a folder that cannot be read offers no files
-	var paths []string
-	for _, entry := range slices.Backward(entries) {
-		if ours, _ := filepath.Match(s.prefix+"[0-9][0-9][0-9][0-9][0-9][0-9]-*Z"+s.suffix, entry.Name()); ours {
-			paths = append(paths, filepath.Join(s.dir, entry.Name()))
-		}
-	}
-	return paths
-}
-
-func (s series) next(now time.Time) string {
-	serial := 0
-	if paths := s.newestFirst(); len(paths) > 0 {
-		serial, _ = strconv.Atoi(filepath.Base(paths[0])[len(s.prefix):][:serialDigits])
-	}
-	return filepath.Join(s.dir, fmt.Sprintf("%s%0*d-%s%s", s.prefix, serialDigits, serial+1, now.UTC().Format(stampLayout), s.suffix))
-}
-
-func (s series) trim(keep int) error {
-	paths := s.newestFirst()
-	var errs []error
-	for _, path := range paths[min(keep, len(paths)):] {
-		errs = append(errs, os.Remove(path))
-	}
-	return errors.Join(errs...)
 }

@@ -16,8 +16,7 @@ import (
 
 // Errors that callers tell apart with errors.Is.
 var (
-	ErrInUse       = errors.New("another Weldline is using this data folder")
-	ErrNewerFormat = errors.New("the file was written by a newer Weldline")
+	ErrInUse = errors.New("another Weldline is using this data folder")
 	// ErrDamaged from an open Store is mended by closing it and opening it again.
 	ErrDamaged = errors.New("the file is damaged")
 )

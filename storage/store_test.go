@@ -143,10 +143,10 @@ func TestNewerFormatIsRefusedAndLeftAlone(t *testing.T) {
 	})
 	check(t, errors.Join(err, s.Close()))
 	before := readFile(t, s.file.Name())
-	if _, _, err := Open(dir, t0); !errors.Is(err, ErrNewerFormat) {
+	if _, _, err := Open(dir, t0); !errors.Is(err, errNewerFormat) {
 		t.Errorf("Open: %v", err)
 	}
-	if err := CheckBackup(s.file.Name()); !errors.Is(err, ErrNewerFormat) {
+	if err := CheckBackup(s.file.Name()); !errors.Is(err, errNewerFormat) {
 		t.Errorf("CheckBackup: %v", err)
 	}
 	if !bytes.Equal(before, readFile(t, s.file.Name())) {

@@ -3,6 +3,7 @@ package storage
 import (
 	"bytes"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"hash/fnv"
 	"io"
@@ -25,7 +26,10 @@ const (
 	maxDepth      = 32
 )
 
-var native = binary.NativeEndian
+var (
+	native         = binary.NativeEndian
+	errNewerFormat = errors.New("the file was written by a newer Weldline")
+)
 
 // snapshot is the tree of one commit.
 type snapshot struct {
@@ -125,7 +129,7 @@ func (w *walker) checkMeta(header []byte, at snapshot) error {
 	switch {
 	case version > formatVersion:
 		return fmt.Errorf("%w: it has format %d and this version reads up to %d; upgrade Weldline or restore an older backup",
-			ErrNewerFormat, version, formatVersion)
+			errNewerFormat, version, formatVersion)
 	case err == nil && version < 1:
 		return damagef("it names no format")
 	case err == nil && at.stamped && commit != at.commit:
