@@ -15,7 +15,6 @@ import (
 type Server struct {
 	Unsecured   bool              // it allows connections without security
 	Certificate *x509.Certificate // nil if it offers no security that the robot could use
-	Fingerprint string            // of Certificate
 	Trusted     string            // the fingerprint that is configured or pinned for it; empty if none is
 }
 
@@ -53,13 +52,12 @@ func Inspect(ctx context.Context, robot Robot, options Options) (Server, error) 
 	if server.Certificate, err = uapolicy.ParseCertificate(offer.ServerCertificate); err != nil {
 		return Server{}, unreadableCertificate(err)
 	}
-	server.Fingerprint = fingerprint(offer.ServerCertificate)
 	return server, nil
 }
 
 // Shows reports whether the server's certificate has a SHA-256 fingerprint, however its digits are grouped.
-func (s Server) Shows(fingerprint string) bool {
-	return s.Certificate != nil && plainFingerprint(fingerprint) == s.Fingerprint
+func (s Server) Shows(sha256 string) bool {
+	return s.Certificate != nil && plainFingerprint(sha256) == fingerprint(s.Certificate.Raw)
 }
 
 // Pin trusts a certificate for an endpoint's host and port, in place of any other. A running Watch
