@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"net/http"
 	"os"
@@ -41,18 +40,14 @@ func (c *daemonClient) backUp(ctx context.Context, path string) error {
 		return err
 	}
 	defer state.Close()
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+	err = writeNewFile(path, 0o600, state)
 	if errors.Is(err, fs.ErrExist) {
 		return badInput(fmt.Errorf("%s exists already; name another file", path))
 	}
 	if err != nil {
 		return err
 	}
-	_, err = io.Copy(file, state)
-	if err = errors.Join(err, file.Sync(), file.Close()); err == nil {
-		err = storage.CheckBackup(path)
-	}
-	if err != nil {
+	if err := storage.CheckBackup(path); err != nil {
 		return errors.Join(err, os.Remove(path))
 	}
 	return nil

@@ -2,27 +2,23 @@ package main
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"maps"
 	"os"
 	"slices"
-	"strconv"
 	"strings"
-	"text/tabwriter"
 	"time"
 
 	"github.com/spf13/cobra"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
 
 	"github.com/weldline/weldline/plc"
 )
 
-const (
-	robotPasswordVariable = "WELDLINE_ROBOT_PASSWORD"
-	shownElements         = 6
-)
+const robotPasswordVariable = "WELDLINE_ROBOT_PASSWORD"
 
 var browseSecurity = map[string]plc.Security{"sign_and_encrypt": plc.SignAndEncrypt, "sign": plc.Sign, "none": plc.None}
 
@@ -134,10 +130,13 @@ func (f *browseFlags) applyAccess(robot *plc.Robot) error {
 	password, given := os.LookupEnv(robotPasswordVariable)
 	if f.passwordFile != "" {
 		content, err := os.ReadFile(f.passwordFile)
+		if err == nil {
+			content, _, err = transform.Bytes(unicode.BOMOverride(transform.Nop), content) // as in the configuration
+		}
 		if err != nil {
 			return err
 		}
-		password = strings.TrimRight(strings.TrimPrefix(string(content), "\uFEFF"), "\r\n")
+		password = strings.TrimRight(string(content), "\r\n")
 	} else if !given {
 		return errors.New("--user needs a password, from --password-file or the variable " + robotPasswordVariable)
 	}
@@ -151,73 +150,4 @@ func warnUnsecured(w io.Writer, server plc.Server, endpoint string) {
 		return
 	}
 	fmt.Fprintf(w, "Browsing WITHOUT security: this controller is not trusted yet. See 'weldline trust %s'.\n", endpoint)
-}
-
-func printNodes(w io.Writer, nodes []plc.Node) error {
-	if len(nodes) == 0 {
-		return nil
-	}
-	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(table, "NODE\tTYPE\tVALUE\tPATH")
-	for _, node := range nodes {
-		kind, value := node.Type, strings.Join(node.Values, "")
-		if node.Array {
-			kind, value = fmt.Sprintf("%s[%d]", kind, len(node.Values)), summariseArray(node.Values)
-		}
-		fmt.Fprintf(table, "%s\t%s\t%s\t%s\n", quoteForYAML(node.ID), kind, strings.TrimSpace(value+" "+node.Status), node.Path)
-	}
-	return table.Flush()
-}
-
-// summariseArray shows the elements in use, with the index that a counter needs.
-func summariseArray(values []string) string {
-	var shown []string
-	for index, value := range values {
-		if value == "0" {
-			continue
-		}
-		if len(shown) == shownElements {
-			return strings.Join(shown, " ") + " (more with --json)"
-		}
-		shown = append(shown, fmt.Sprintf("[%d]=%s", index, value))
-	}
-	if len(shown) == 0 {
-		return "all 0"
-	}
-	return strings.Join(shown, " ")
-}
-
-func quoteForYAML(text string) string {
-	if strings.ContainsFunc(text, func(r rune) bool { return !strconv.IsPrint(r) }) {
-		return strconv.Quote(text)
-	}
-	return "'" + strings.ReplaceAll(text, "'", "''") + "'"
-}
-
-type listingReport struct {
-	Nodes    []nodeReport `json:"nodes"`
-	Complete bool         `json:"complete"`
-}
-
-type nodeReport struct {
-	Node   string          `json:"node"`
-	Path   string          `json:"path"`
-	Type   string          `json:"type,omitempty"`
-	Value  json.RawMessage `json:"value"` // a number, an array of them, or null
-	Status string          `json:"status,omitempty"`
-}
-
-func reportListing(listing plc.Listing) listingReport {
-	report := listingReport{Nodes: []nodeReport{}, Complete: listing.Complete}
-	finite := strings.NewReplacer("NaN", "null", "+Inf", "null", "-Inf", "null")
-	for _, node := range listing.Nodes {
-		value := finite.Replace(strings.Join(node.Values, ","))
-		if node.Array {
-			value = "[" + value + "]"
-		} else if value == "" {
-			value = "null"
-		}
-		report.Nodes = append(report.Nodes, nodeReport{node.ID, node.Path, node.Type, json.RawMessage(value), node.Status})
-	}
-	return report
 }

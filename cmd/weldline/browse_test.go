@@ -66,3 +66,11 @@ func TestBrowsedArrays(t *testing.T) {
 		t.Errorf("got %s", got)
 	}
 }
+
+func TestBrowseReadsAPasswordFileThatPowerShellWrote(t *testing.T) {
+	flags := browseFlags{user: "me", passwordFile: writeTestFile(t, "password", "\xff\xfep\x00w\x00\r\x00\n\x00")}
+	var robot plc.Robot
+	if err := flags.applyAccess(&robot); err != nil || robot.Password != "pw" {
+		t.Errorf("got %q, %v", robot.Password, err)
+	}
+}

@@ -48,7 +48,7 @@ The exit status is 2 for a bad file and 1 for a failed live check. Warnings leav
 		Args:    cobra.MaximumNArgs(1),
 		RunE:    flags.run,
 	}
-	cmd.Flags().StringVarP(&flags.config, "config", "c", usualConfig(), "configuration `FILE`")
+	addConfigFlag(cmd, &flags.config, usualConfig(), "configuration `FILE`")
 	cmd.Flags().BoolVar(&flags.live, "live", false, "also read every counter and reach the broker")
 	cmd.Flags().BoolVar(&flags.asJSON, "json", false, "print JSON")
 	return cmd
@@ -104,7 +104,7 @@ func sharedCounters(robots []plc.Robot) []string {
 	owners := map[[2]string]string{}
 	for _, robot := range robots {
 		for _, gun := range robot.Guns {
-			counter := [2]string{robot.Endpoint, describeAddress(gun.Welds.Address)}
+			counter := [2]string{strings.TrimSuffix(robot.Endpoint, "/"), describeAddress(gun.Welds.Address)}
 			if owner, taken := owners[counter]; taken {
 				warnings = append(warnings, fmt.Sprintf("gun %s reads the same weld counter as gun %s", gun.ID, owner))
 			} else {

@@ -45,9 +45,8 @@ func checkLive(ctx context.Context, config *configs.Config) ([]liveResult, error
 }
 
 func probeRobots(ctx context.Context, config *configs.Config) []liveResult {
-	endpoints, guns := map[string]string{}, map[string]plc.Gun{}
+	guns := map[string]plc.Gun{}
 	for _, robot := range config.Robots {
-		endpoints[robot.ID] = robot.Endpoint
 		for _, gun := range robot.Guns {
 			guns[gun.ID] = gun
 		}
@@ -56,7 +55,7 @@ func probeRobots(ctx context.Context, config *configs.Config) []liveResult {
 	for _, poll := range plc.Probe(ctx, config.Robots, plc.Options{TrustDir: plc.TrustDir(config.DataDir)}) {
 		if poll.Fault != nil {
 			results = append(results, liveResult{
-				Subject: "robot " + strings.Join(poll.Robots, ", "), Address: endpoints[poll.Robots[0]],
+				Subject: "robot " + strings.Join(poll.Robots, ", "), Address: poll.Endpoint,
 				Cause: poll.Fault.Cause, Mend: poll.Fault.Mend,
 			})
 		}
@@ -79,7 +78,7 @@ func counterResult(gun, name string, counter plc.Counter, value plc.Value) liveR
 	if value.Good {
 		result.Count = &value.Count
 	} else {
-		result.Cause, result.Mend = value.Problem, "compare the address with what 'weldline browse' lists for this robot"
+		result.Cause, result.Mend = value.Problem, value.Mend
 	}
 	return result
 }

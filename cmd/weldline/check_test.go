@@ -3,14 +3,11 @@ package main
 import (
 	"encoding/json"
 	"fmt"
-	"os"
-	"path/filepath"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/weldline/weldline/configs"
-	"github.com/weldline/weldline/plc/simulator"
 )
 
 const checkedConfig = `name: l1
@@ -25,24 +22,10 @@ func checkedRobot(id, endpoint, node string) string {
 	return fmt.Sprintf("- {id: R%s, endpoint: %q, security: none, guns: [{id: G%[1]s, life: 3200, welds_per_hour: 1000, welds: {node: %[3]q}}]}\n", id, endpoint, node)
 }
 
-func startCheckedRobot(t *testing.T) *simulator.Robot {
-	t.Helper()
-	robot, err := simulator.Start(0, "Welds")
-	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(robot.Close)
-	return robot
-}
-
 func TestCheckPrintsTheComingBreaksAndWarnings(t *testing.T) {
-	path := filepath.Join(t.TempDir(), "w.yaml")
-	robots := checkedRobot("1", "opc.tcp://127.0.0.1:4840", "i=1") + checkedRobot("2", "opc.tcp://127.0.0.1:4840", "i=1")
+	robots := checkedRobot("1", "opc.tcp://127.0.0.1:4840", "i=1") + checkedRobot("2", "opc.tcp://127.0.0.1:4840/", "i=1")
 	robots = strings.Replace(robots, "life: 3200", "life: 1200", 1)
-	if err := os.WriteFile(path, []byte(checkedConfig+robots), 0o600); err != nil {
-		t.Fatal(err)
-	}
-	config, err := configs.Load(path)
+	config, err := configs.Load(writeTestFile(t, "w.yaml", checkedConfig+robots))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -73,7 +56,7 @@ func TestCheckListsEveryProblem(t *testing.T) {
 }
 
 func TestCheckLiveReadsEveryCounter(t *testing.T) {
-	robot := startCheckedRobot(t)
+	robot := startRobot(t)
 	robot.Set("Welds", 1234)
 	status, stdout, stderr := executeOnFile(t, "check", checkedConfig+checkedRobot("1", robot.Endpoint(), robot.Node("Welds")), "--live")
 	if status != exitDone || !strings.Contains(stdout, "ok      gun G1, welds: 1234\n  ok      broker") {
@@ -82,7 +65,7 @@ func TestCheckLiveReadsEveryCounter(t *testing.T) {
 }
 
 func TestCheckLiveExplainsEachFailure(t *testing.T) {
-	robot, gone := startCheckedRobot(t), startCheckedRobot(t)
+	robot, gone := startRobot(t), startRobot(t)
 	gone.Close()
 	content := strings.Replace(checkedConfig, `listen: "127.0.0.1:0"`, fmt.Sprintf(`url: "tcp://127.0.0.1:%d"`, gone.Port()), 1) +
 		checkedRobot("1", robot.Endpoint(), robot.Node("Wleds")) + checkedRobot("2", gone.Endpoint(), "i=1")
@@ -96,4 +79,10 @@ func TestCheckLiveExplainsEachFailure(t *testing.T) {
 			t.Errorf("%s: got %+v", subject, got)
 		}
 	}
+}
+
+func TestCheckLiveGivesTheMendThatFitsTheCounter(t *testing.T) {
+	robot := startRobot(t)
+	indexed := strings.Replace(checkedRobot("1", robot.Endpoint(), robot.Node("Welds")), "{node:", "{index: 3, node:", 1)
+	expectCommand(t, exitFailed, "Mend:  remove 'index'", "check", "--live", "-c", writeTestFile(t, "w.yaml", checkedConfig+indexed))
 }

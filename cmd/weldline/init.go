@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -41,53 +42,29 @@ want plans as well. No file is ever overwritten.`,
 			return writeSamples(cmd.OutOrStdout(), target, content)
 		},
 	}
-	cmd.Flags().StringVar(&path, "config", "weldline.yaml", "the `FILE` to write")
+	addConfigFlag(cmd, &path, "weldline.yaml", "the `FILE` to write")
 	cmd.Flags().StringVar(&sample, "sample", "general", "the sample to start from: "+strings.Join(names, ", "))
-	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("sample", cobra.FixedCompletions(names, cobra.ShellCompDirectiveNoFileComp)))
+	_ = cmd.RegisterFlagCompletionFunc("sample", cobra.FixedCompletions(names, cobra.ShellCompDirectiveNoFileComp))
 	return cmd
-}
-
-// configArgument returns the path that was given as the argument or with --config.
-func configArgument(cmd *cobra.Command, flag string, args []string) (string, error) {
-	switch {
-	case len(args) == 0:
-		return flag, nil
-	case cmd.Flags().Changed("config"):
-		return "", badInput(errors.New("give the path as an argument or with --config, not both"))
-	}
-	return args[0], nil
 }
 
 func writeSamples(out io.Writer, path, config string) error {
 	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
 		return err
 	}
-	if err := writeNewFile(path, []byte(config)); errors.Is(err, fs.ErrExist) {
+	if err := writeNewFile(path, 0o666, strings.NewReader(config)); errors.Is(err, fs.ErrExist) {
 		return badInput(fmt.Errorf("%s exists already and was left as it is; name another file or folder", path))
 	} else if err != nil {
 		return err
 	}
 	fmt.Fprintln(out, "Wrote", path)
 	linePath := filepath.Join(filepath.Dir(path), "line.yaml")
-	switch err := writeNewFile(linePath, configs.SampleLine()); {
+	switch err := writeNewFile(linePath, 0o666, bytes.NewReader(configs.SampleLine())); {
 	case err == nil:
 		fmt.Fprintf(out, "Wrote %s, a sample that counts once the configuration names it as its line\n", linePath)
 	case !errors.Is(err, fs.ErrExist):
 		return err
 	}
 	fmt.Fprintf(out, "\nFill in your calendar and robots, then run: weldline check --live --config %s\n", path)
-	return nil
-}
-
-// writeNewFile fails with fs.ErrExist rather than overwrite, and leaves no half-written file.
-func writeNewFile(path string, content []byte) error {
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-	if err != nil {
-		return err
-	}
-	_, err = file.Write(content)
-	if err = errors.Join(err, file.Close()); err != nil {
-		return errors.Join(err, os.Remove(path))
-	}
 	return nil
 }

@@ -14,7 +14,7 @@ import (
 func TestWhatInitWritesPassesCheck(t *testing.T) {
 	for name := range configs.Samples() {
 		t.Chdir(t.TempDir())
-		for _, args := range [][]string{{"init", "--sample", name}, {"check"}} {
+		for _, args := range [][]string{{"init", "--sample", name, "-c", "weldline.yaml"}, {"check"}} {
 			var out strings.Builder
 			if status := execute(t.Context(), args, &out, &out); status != exitDone || strings.Contains(out.String(), "Warnings") {
 				t.Errorf("%s, %s: status %d, %s", name, args[0], status, &out)

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"fmt"
 	"io"
 	"os"
 	"os/signal"
@@ -28,13 +29,13 @@ SIGHUP reloads the configuration. SIGTERM or Ctrl-C ends it.`,
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			least, err := zerolog.ParseLevel(level)
-			if err != nil {
-				return badInput(err)
+			if err != nil || least < zerolog.DebugLevel || least > zerolog.ErrorLevel {
+				return badInput(fmt.Errorf("--log-level is debug, info, warn or error, not %q", level))
 			}
 			return runDaemon(cmd.Context(), path, newLogger(cmd.ErrOrStderr()).Level(least))
 		},
 	}
-	cmd.Flags().StringVarP(&path, "config", "c", usualConfig(), "configuration `FILE`")
+	addConfigFlag(cmd, &path, usualConfig(), "configuration `FILE`")
 	cmd.Flags().StringVar(&level, "log-level", "info", "the least `LEVEL` to log: debug, info, warn or error")
 	return cmd
 }

@@ -1,87 +1,18 @@
 package main
 
 import (
-	"bufio"
-	"context"
 	"fmt"
-	"io"
 	"net"
 	"os"
 	"path/filepath"
 	"regexp"
 	"strings"
-	"sync"
 	"testing"
 	"time"
-
-	"github.com/weldline/weldline/plc/simulator"
 )
 
-// background is a command that runs until it is stopped.
-type background struct {
-	t     *testing.T
-	lines chan string // of both outputs
-	stop  func()
-}
-
-func startCommand(t *testing.T, args ...string) *background {
-	ctx, cancel := context.WithCancel(context.Background())
-	reader, writer := io.Pipe()
-	b, status := &background{t: t, lines: make(chan string, 1000)}, make(chan int, 1)
-	go func() {
-		defer writer.Close()
-		status <- execute(ctx, args, writer, writer)
-	}()
-	go func() {
-		defer close(b.lines)
-		for lines := bufio.NewScanner(reader); lines.Scan(); {
-			b.lines <- lines.Text()
-		}
-	}()
-	b.stop = sync.OnceFunc(func() {
-		cancel()
-		if got := <-status; got != exitDone {
-			t.Errorf("%v ended with status %d", args, got)
-		}
-	})
-	t.Cleanup(b.stop)
-	return b
-}
-
-func (b *background) await(text string) {
-	b.t.Helper()
-	for timeout := time.After(time.Minute); ; {
-		select {
-		case line, more := <-b.lines:
-			if !more {
-				b.t.Fatalf("the command ended before %q", text)
-			}
-			if strings.Contains(line, text) {
-				return
-			}
-		case <-timeout:
-			b.t.Fatalf("the command never said %q", text)
-		}
-	}
-}
-
 func writeSiteConfig(t *testing.T) string {
-	robot, err := simulator.Start(0, "Welds")
-	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(robot.Close)
-	path := filepath.Join(t.TempDir(), "weldline.yaml")
-	text := fmt.Sprintf(`name: test
-calendar: {timezone: UTC, shifts: [{days: [mon], start: "06:00", end: "06:01"}]}
-mqtt: {listen: "127.0.0.1:0"}
-http: {listen: "127.0.0.1:0"}
-robots: [{id: R1, endpoint: %q, security: none, guns: [{id: G1, life: 3000, welds: {node: %q}}]}]
-`, robot.Endpoint(), robot.Node("Welds"))
-	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
-		t.Fatal(err)
-	}
-	return path
+	return writeRobotConfig(t, startRobot(t).Endpoint(), "security: none,")
 }
 
 func TestCommandsAgainstARunningDaemon(t *testing.T) {
@@ -136,6 +67,20 @@ func TestRunTellsSystemdThatItIsReadyAndAlive(t *testing.T) {
 func TestRunRefusesABadFileAndAMistypedCommand(t *testing.T) {
 	expectCommand(t, exitBadInput, "missing.yaml", "run", "--config", "missing.yaml")
 	expectCommand(t, exitBadInput, "Did you mean this?\n\tstatus", "statsu")
+	expectCommand(t, exitBadInput, "unknown flag: --confg; did you mean --config?", "run", "--confg", "x")
+	expectCommand(t, exitBadInput, "unknown flag: --nothing\n", "run", "--nothing")
+	for _, level := range []string{"loud", "", "9"} {
+		expectCommand(t, exitBadInput, "debug, info, warn or error", "run", "-c", "missing.yaml", "--log-level", level)
+	}
+}
+
+func TestStatusSaysWhyAConnectedBrokerBringsNoCommands(t *testing.T) {
+	var status lineStatus
+	status.Broker.Connected, status.Broker.Cause = true, "the broker refuses the subscription"
+	var out strings.Builder
+	if err := status.print(&out); err != nil || !strings.Contains(out.String(), "but the broker refuses the subscription") {
+		t.Errorf("%v:\n%s", err, &out)
+	}
 }
 
 func TestTheDemoOrdersReplansAndLeavesNothing(t *testing.T) {

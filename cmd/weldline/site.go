@@ -14,10 +14,9 @@ import (
 type siteFlags struct{ config, dataDir string }
 
 func (f *siteFlags) addTo(cmd *cobra.Command) {
-	cmd.Flags().StringVarP(&f.config, "config", "c", "", "configuration `FILE` (default: weldline.yaml here or in /etc/weldline, if there is one)")
+	addConfigFlag(cmd, &f.config, "", "configuration `FILE` (default: weldline.yaml here or in /etc/weldline, if there is one)")
 	cmd.Flags().StringVar(&f.dataDir, "data-dir", "", "the daemon's data `FOLDER`, in place of a configuration")
 	cmd.MarkFlagsMutuallyExclusive("config", "data-dir")
-	_ = cmd.MarkFlagFilename("config", "yaml", "yml")
 	_ = cmd.MarkFlagDirname("data-dir")
 }
 
@@ -29,6 +28,22 @@ func (f *siteFlags) load() (*configs.Config, error) {
 		return configs.Load(path)
 	}
 	return &configs.Config{DataDir: f.dataDir}, nil
+}
+
+func addConfigFlag(cmd *cobra.Command, path *string, fallback, usage string) {
+	cmd.Flags().StringVarP(path, "config", "c", fallback, usage)
+	_ = cmd.MarkFlagFilename("config", "yaml", "yml", "json")
+}
+
+// configArgument returns the path that was given as the argument or with --config.
+func configArgument(cmd *cobra.Command, flag string, args []string) (string, error) {
+	switch {
+	case len(args) == 0:
+		return flag, nil
+	case cmd.Flags().Changed("config"):
+		return "", badInput(errors.New("give the path as an argument or with --config, not both"))
+	}
+	return args[0], nil
 }
 
 // usualConfig is the file in this folder, unless only the package's exists.

@@ -76,11 +76,7 @@ func (s *lineStatus) print(w io.Writer) error {
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	fmt.Fprintf(table, "Line\t%s, weldline %s\n", s.Name, s.Version)
 	fmt.Fprintf(table, "Break\t%s\n", s.describeBreak())
-	if s.Broker.Connected {
-		fmt.Fprintf(table, "Broker\tconnected, %d events waiting\n", s.Broker.Waiting)
-	} else {
-		fmt.Fprintf(table, "Broker\tDOWN, %d events waiting: %s\n", s.Broker.Waiting, s.Broker.Cause)
-	}
+	fmt.Fprintf(table, "Broker\t%s\n", s.describeBroker())
 	connected := 0
 	for _, robot := range s.Robots {
 		if robot.Connected {
@@ -101,6 +97,17 @@ func (s *lineStatus) print(w io.Writer) error {
 	}
 	s.printGuns(table)
 	return table.Flush()
+}
+
+func (s *lineStatus) describeBroker() string {
+	switch {
+	case !s.Broker.Connected:
+		return fmt.Sprintf("DOWN, %d events waiting: %s", s.Broker.Waiting, s.Broker.Cause)
+	case s.Broker.Cause != "":
+		return fmt.Sprintf("connected, %d events waiting, but %s", s.Broker.Waiting, s.Broker.Cause)
+	default:
+		return fmt.Sprintf("connected, %d events waiting", s.Broker.Waiting)
+	}
 }
 
 func (s *lineStatus) describeBreak() string {

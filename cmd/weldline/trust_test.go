@@ -7,8 +7,6 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
-
-	"github.com/weldline/weldline/plc/simulator"
 )
 
 func TestTrustPinsOnlyWithConsent(t *testing.T) {
@@ -52,10 +50,5 @@ func TestTrustAsksAPerson(t *testing.T) {
 }
 
 func TestTrustOfAnUnsecuredController(t *testing.T) {
-	robot, err := simulator.Start(0)
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer robot.Close()
-	expectCommand(t, exitFailed, "nothing to trust", "trust", robot.Endpoint(), "--yes", "--data-dir", t.TempDir())
+	expectCommand(t, exitFailed, "nothing to trust", "trust", startRobot(t).Endpoint(), "--yes", "--data-dir", t.TempDir())
 }
