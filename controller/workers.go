@@ -59,6 +59,9 @@ func (d *daemon) startSearch(request replan.Request) {
 		if ctx.Err() != nil {
 			return
 		}
+		if result.Panic != "" {
+			d.Log.Error().Str("panic", result.Panic).Msg("the planner failed")
+		}
 		if result.Err == nil {
 			plan := result.Plan
 			d.Log.Info().Str("status", string(plan.Plan.Status)).Float64("profit", plan.Plan.Profit).Int("moves", len(plan.Moves)).Msg("planned")

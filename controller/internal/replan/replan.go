@@ -4,6 +4,9 @@ package replan
 
 import (
 	"context"
+	"fmt"
+	"runtime/debug"
+	"strings"
 	"time"
 
 	"github.com/weldline/weldline/controller/internal/wire"
@@ -30,13 +33,22 @@ type Result struct {
 	Search int
 	Plan   wire.Plan
 	Err    error
+	Panic  string // with its stack, if that is what Err is about
 }
 
 // Run searches until it has a proof, the time limit is up or the context ends.
-func Run(ctx context.Context, request Request) Result {
+// A panic becomes the result's error: the demand is stored, so a crash would repeat at every start.
+func Run(ctx context.Context, request Request) (result Result) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			result = Result{Search: request.Search, Plan: wire.Plan{Demand: request.Demand}, Panic: fmt.Sprintf("%v\n%s", cause, debug.Stack())}
+			summary, _, _ := strings.Cut(result.Panic, "\n")
+			result.Err = fmt.Errorf("the planner failed, which is a bug: %s", summary)
+		}
+	}()
 	plan, err := request.plan(ctx)
 	plan.Demand = request.Demand
-	return Result{request.Search, plan, err}
+	return Result{Search: request.Search, Plan: plan, Err: err}
 }
 
 func (r *Request) plan(ctx context.Context) (wire.Plan, error) {

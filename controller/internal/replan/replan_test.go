@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
+	"strings"
 	"testing"
 	"time"
 
@@ -139,5 +140,12 @@ func TestACancelledSearchGivesNoPlan(t *testing.T) {
 	cancel()
 	if result := Run(ctx, request(9000, usual)); !errors.Is(result.Err, context.Canceled) {
 		t.Errorf("got %v", result.Err)
+	}
+}
+
+func TestAPanicBecomesAnError(t *testing.T) {
+	result := Run(t.Context(), Request{Search: 7}) // it has no line
+	if result.Search != 7 || result.Err == nil || strings.Contains(result.Err.Error(), "\n") || !strings.Contains(result.Panic, "WithDemand") {
+		t.Errorf("got %+v", result)
 	}
 }
