@@ -197,3 +197,16 @@ func TestValidateNamesWhatIsWrong(t *testing.T) {
 		}
 	}
 }
+
+func TestTimesThatAddUpToTheLongestCycleFitDespiteRounding(t *testing.T) {
+	for _, third := range []float64{80.0 / 3, 26.666666667} {
+		plan := solve(t, changed(func(l *planner.Line) {
+			l.Stations, l.Models = l.Stations[:1], l.Models[:1]
+			l.Stations[0].SetupS = 0
+			l.Models[0].Operations = []planner.Operation{{ID: "1", TimeS: &third}, {ID: "2", TimeS: &third}, {ID: "3", TimeS: &third}}
+		}), planner.Options{})
+		if plan.Status != planner.Optimal || plan.Models[0].CycleS != 80 {
+			t.Errorf("three times %v s: %+v", third, plan)
+		}
+	}
+}

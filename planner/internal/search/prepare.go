@@ -152,7 +152,13 @@ func (m *model) measure(ops []operation, stations []Station) {
 }
 
 // ticks is the largest load that fits a cycle time.
-func (m *model) ticks(cycle float64) int64 { return int64(cycle / m.tickS * (1 + 1e-14)) }
+// The longest cycle forgives rounding, so that three operations of a third of it still share a station.
+func (m *model) ticks(cycle float64) int64 {
+	if cycle == m.Max {
+		cycle *= 1 + 10*rounding
+	}
+	return int64(cycle / m.tickS * (1 + 1e-14))
+}
 
 // cycleFor is the shortest cycle time worth running at a load.
 func (m *model) cycleFor(load int64) float64 {
