@@ -210,3 +210,15 @@ func TestTimesThatAddUpToTheLongestCycleFitDespiteRounding(t *testing.T) {
 		}
 	}
 }
+
+func TestTwoStageProvesThatALineHasNoPlan(t *testing.T) {
+	for seed := range *seeds {
+		line, _ := awkwardLine(seed)
+		if solve(t, line, planner.Options{}).Status != planner.Infeasible {
+			continue
+		}
+		if plan := solve(t, line, planner.Options{Method: planner.TwoStage}); plan.Status != planner.Infeasible {
+			t.Errorf("seed %d: %s", seed, plan.Status)
+		}
+	}
+}

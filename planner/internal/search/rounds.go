@@ -60,7 +60,7 @@ func (r *run) work(n, round int) {
 	steps := min(firstRound<<min(round, 16), longestRound, int64(r.operations)<<16)
 	proof := steps * 7 / 8
 	switch {
-	case r.Heuristic:
+	case r.Heuristic && r.best.valid():
 		proof = 0
 	case r.operations > 1000:
 		proof = steps / 64

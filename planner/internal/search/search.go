@@ -9,7 +9,7 @@ import (
 
 // Options steer one search.
 type Options struct {
-	Heuristic   bool       // stop after the two stages
+	Heuristic   bool       // stop after the two stages; only while they have no plan does the proof run
 	Start       Allocation // a plan to begin from; it must keep reach and precedence
 	StartCycles []float64  // cycle times at which it is valid, if known
 	Tolerance   float64    // a gain no larger than this is not sought
@@ -110,7 +110,7 @@ func (r *run) finished() bool {
 	steps, bound := r.workers[0].steps+r.workers[1].steps, r.bound()
 	return r.Done != nil && r.Done(r.best.worth(), bound, steps) ||
 		bound <= r.best.worth()+r.Tolerance ||
-		r.Heuristic && steps > 150_000*int64(max(r.operations, 40))
+		r.Heuristic && r.best.valid() && steps > 150_000*int64(max(r.operations, 40))
 }
 
 // reorder turns an allocation from the problem's order of operations into the instance's.
