@@ -21,8 +21,8 @@ func (c *checker) between(owner, name string, value, least, most float64) {
 	}
 }
 
-// check reports why the line cannot be planned. Stations that operations name are looked up only if mustExist.
-func (l *Line) check(mustExist bool) error {
+// check reports why the line cannot be planned.
+func (l *Line) check(purpose purpose) error {
 	if l == nil {
 		return errors.New("there is no line")
 	}
@@ -39,7 +39,7 @@ func (l *Line) check(mustExist bool) error {
 	for _, s := range l.Stations {
 		c.station(s, l.ToolReserve, stations)
 	}
-	if !mustExist {
+	if purpose == running {
 		stations = nil
 	}
 	models, operations := map[string]bool{}, 0

@@ -6,10 +6,23 @@ import (
 	"github.com/weldline/weldline/planner/internal/search"
 )
 
+// purpose tells a line on the drawing board from one that runs.
+type purpose int
+
+const (
+	// design holds every model to every rule.
+	design purpose = iota
+	// running lets operations name stations that are gone, and pauses the models that have no demand.
+	running
+)
+
+func (p purpose) pauses(m Model) bool { return p == running && m.Demand == 0 }
+
 // compiled is a checked line in the search's terms.
 type compiled struct {
 	line    *Line
-	problem search.Problem // the models with demand
+	purpose purpose
+	problem search.Problem // the models that run
 	paused  search.Problem // the others
 	sources []source       // by model of the line
 	held    []int          // stations that paused operations keep open; the problem has them for free
@@ -24,8 +37,8 @@ type source struct {
 	order  []int // the line's number for each of the problem's operations
 }
 
-func compile(l *Line, moveCost float64) *compiled {
-	c := &compiled{line: l, problem: search.Problem{Horizon: l.HorizonBreaks, MoveCost: moveCost}}
+func compile(l *Line, purpose purpose, moveCost float64) *compiled {
+	c := &compiled{line: l, purpose: purpose, problem: search.Problem{Horizon: l.HorizonBreaks, MoveCost: moveCost}}
 	place := make(map[string]int, len(l.Stations))
 	year := l.ProductionS()
 	for j, s := range l.Stations {
@@ -45,14 +58,14 @@ func compile(l *Line, moveCost float64) *compiled {
 			Min: m.Cycle.Min, Target: m.Cycle.Target, Max: m.Cycle.Max,
 			Profit: m.Profit, Surplus: m.SurplusProfit, Operations: operations,
 		}
-		owner := &c.problem
-		if m.Demand == 0 {
+		owner, paused := &c.problem, purpose.pauses(m)
+		if paused {
 			owner = &c.paused
 		}
-		c.sources = append(c.sources, source{m.Demand == 0, len(owner.Models), order})
+		c.sources = append(c.sources, source{paused, len(owner.Models), order})
 		owner.Models = append(owner.Models, model)
 		for n, op := range operations {
-			if m.Demand > 0 && op.Home == search.Nowhere && m.Operations[order[n]].At != "" {
+			if !paused && op.Home == search.Nowhere && m.Operations[order[n]].At != "" {
 				c.lost++
 			}
 		}
@@ -157,11 +170,11 @@ func (c *compiled) operations() int {
 
 // placePaused keeps a paused model where it is. One that has no place yet goes on the plan's stations
 // if it can, and else on any. The answer is nil if none will do.
-func (c *compiled) placePaused(index int, running search.Allocation) []int {
+func (c *compiled) placePaused(index int, others search.Allocation) []int {
 	if at := homes(c.paused.Models[index]); at != nil {
 		return at
 	}
-	used := append(slices.Concat(running...), c.held...)
+	used := append(slices.Concat(others...), c.held...)
 	slices.Sort(used)
 	if at := search.Pack(c.paused, index, slices.Compact(used)); at != nil {
 		return at

@@ -50,7 +50,6 @@ func Export(w io.Writer, line *Line, formulation Formulation) error {
 	m.writeObjective()
 	variant.writeCosts()
 	m.SubjectTo()
-	m.writeHeld()
 	for h := range line.Models {
 		m.writeAssignment(h)
 		m.writePrecedence(h, formulation == CompactFormulation)
@@ -71,8 +70,7 @@ type mip struct {
 	*lpfile.Writer
 	line        *Line
 	productionS float64
-	reach       [][][]int // by model and operation, the stations in line order; nothing for a paused model
-	held        []bool    // stations that the operations of a paused model keep open
+	reach       [][][]int // by model and operation, the stations in line order
 }
 
 // mipSlot is an operation on a station that can reach it.
@@ -94,19 +92,13 @@ func mipName(stem string, indexes ...int) string {
 }
 
 func newMIP(w io.Writer, line *Line) *mip {
-	m := &mip{lpfile.NewWriter(w), line, line.ProductionS(), make([][][]int, len(line.Models)), make([]bool, len(line.Stations))}
+	m := &mip{lpfile.NewWriter(w), line, line.ProductionS(), make([][][]int, len(line.Models))}
 	all, index := make([]int, len(line.Stations)), map[string]int{}
 	for j, station := range line.Stations {
 		all[j], index[station.ID] = j, j
 	}
 	for h, model := range line.Models {
 		for _, op := range model.Operations {
-			if model.Demand == 0 {
-				if j, placed := index[op.At]; placed {
-					m.held[j] = true
-				}
-				continue
-			}
 			reach := all
 			if len(op.Stations) > 0 {
 				reach = make([]int, len(op.Stations))

@@ -124,7 +124,7 @@ func (m compactMIP) writeWear(j int) {
 // twins reports whether two stations differ only in their ids. Of two such neighbours, the first can be used first.
 func (m compactMIP) twins(a, b int) bool {
 	first, second := m.line.Stations[a], m.line.Stations[b]
-	if first.ID = second.ID; first != second || m.held[a] || m.held[b] {
+	if first.ID = second.ID; first != second {
 		return false
 	}
 	for h := range m.reach {

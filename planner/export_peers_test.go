@@ -52,9 +52,9 @@ var exportTwists = map[string]func(*planner.Line){
 			l.Stations[j].ID = s.ID
 		}
 	},
-	"paused model": func(l *planner.Line) {
-		l.Models = append(l.Models, planner.Model{ID: "P", Cycle: planner.Cycle{Min: 1, Target: 1, Max: 1}, Operations: []planner.Operation{
-			{ID: "P1", Welds: 90, At: l.Stations[2].ID}, {ID: "P2", Welds: 90, After: []string{"P1"}, At: l.Stations[2].ID},
+	"no demand": func(l *planner.Line) {
+		l.Models = append(l.Models, planner.Model{ID: "P", Cycle: planner.Cycle{Min: 20, Target: 25, Max: 30}, Operations: []planner.Operation{
+			{ID: "P1", Welds: 9, At: l.Stations[2].ID}, {ID: "P2", Welds: 9, After: []string{"P1"}, At: l.Stations[2].ID},
 		}})
 	},
 }

@@ -40,14 +40,6 @@ func (m *mip) mostSurplus(h int) float64 {
 	return model.Demand * (model.Cycle.Target/model.Cycle.Min - 1)
 }
 
-func (m *mip) writeHeld() {
-	for j, held := range m.held {
-		if held {
-			m.Row(mipName("held", j)).Add(1, mipName("used", j)).Equals(1)
-		}
-	}
-}
-
 // writeAssignment writes the paper's (4) and (5). A pair out of reach has no variable.
 func (m *mip) writeAssignment(h int) {
 	for i, reach := range m.reach[h] {

@@ -15,10 +15,10 @@ import (
 // and a tool that does not last one period shows a ChangeEvery of 1.
 func Price(line *Line) (Plan, error) {
 	started := time.Now()
-	if err := line.check(false); err != nil {
+	if err := line.check(running); err != nil {
 		return Plan{}, err
 	}
-	plan, err := compile(line, 0).priceToday()
+	plan, err := compile(line, running, 0).priceToday()
 	plan.SolveS = time.Since(started).Seconds()
 	return plan, err
 }
@@ -38,7 +38,7 @@ func (c *compiled) priceToday() (Plan, error) {
 	}
 	plan := c.assemble(at, result.Cycles)
 	plan.Status, plan.Bound = Feasible, max(plan.Profit, result.Bound-c.fixed)
-	if err := Validate(c.line, plan); err != nil {
+	if err := validate(c.line, c.purpose, plan); err != nil {
 		plan.Status, plan.Reason = Infeasible, err.Error()
 	} else if plan.Bound-plan.Profit <= provenGap {
 		plan.Status = Optimal

@@ -57,7 +57,29 @@ func awkwardLine(seed uint64) (line *planner.Line, moveCost float64) {
 			}
 		}
 	}
-	return line, []float64{0, 0, 300, 20000}[random.IntN(4)]
+	moveCost = []float64{0, 0, 300, 20000}[random.IntN(4)]
+	for random.IntN(2) == 0 {
+		oddities[random.IntN(len(oddities))](line, &line.Models[len(line.Models)-1])
+	}
+	return line, moveCost
+}
+
+// oddities take a line or one of its models to an edge of what a line file allows.
+var oddities = []func(*planner.Line, *planner.Model){
+	func(l *planner.Line, _ *planner.Model) { l.HorizonBreaks = 1 },
+	func(l *planner.Line, _ *planner.Model) { l.Timing = planner.Timing{} },
+	func(l *planner.Line, _ *planner.Model) { l.Stations[0].ToolCost = 0 },
+	func(l *planner.Line, _ *planner.Model) { l.Stations[0].SetupS = 70 },
+	func(l *planner.Line, _ *planner.Model) { l.Stations[0].ToolLife = int(l.ToolReserve) + 1 },
+	func(_ *planner.Line, m *planner.Model) { m.Operations = m.Operations[:1] },
+	func(_ *planner.Line, m *planner.Model) { m.Profit, m.SurplusProfit = 0, 0 },
+	func(_ *planner.Line, m *planner.Model) { m.SurplusProfit = m.Profit },
+	func(_ *planner.Line, m *planner.Model) { m.Cycle.Min, m.Cycle.Max = m.Cycle.Target, m.Cycle.Target },
+	func(l *planner.Line, m *planner.Model) {
+		if len(l.Models) > 1 {
+			m.Demand = 0
+		}
+	},
 }
 
 func solve(t testing.TB, line *planner.Line, options planner.Options) planner.Plan {

@@ -17,12 +17,13 @@ type Proposal struct {
 }
 
 // Replan is Solve for a line that must run whatever the demand. Operations may name stations that the line no longer has.
+// A model with no demand is paused: its operations stay where they are and limit nothing.
 //
 // Where no plan keeps the longest cycles, it lengthens them as little as it can and plans within those. That plan's status is
 // Feasible and its Reason says what stood in the way. There is no plan only if reach and precedence allow none.
 // The search also ends once the gap is too small to be worth more of an edge box's time.
 func Replan(ctx context.Context, line *Line, options Options) (Proposal, error) {
-	j, err := startJob(line, options, false)
+	j, err := startJob(line, running, options)
 	if err != nil {
 		return Proposal{}, err
 	}

@@ -106,7 +106,7 @@ func TestAPausedModelStaysAndLimitsNothing(t *testing.T) {
 	if kept := p.Plan.Stations[4].Operations["B"]; len(kept) != 15 || p.Plan.Models[0].CycleS != 60 || p.Plan.Models[1].PartsPerYear != 0 || len(p.Shortfall) > 0 {
 		t.Errorf("%+v", p)
 	}
-	unplaced := solve(t, withDemand(t, exampleLine(), map[string]float64{"A": 225000, "B": 0}), planner.Options{})
+	unplaced := replan(t, withDemand(t, exampleLine(), map[string]float64{"A": 225000, "B": 0})).Plan
 	if unplaced.Status != planner.Optimal || len(unplaced.Stations) != 5 || len(unplaced.Stations[0].Operations["B"]) == 0 {
 		t.Errorf("a paused model with no place yet: %+v", unplaced)
 	}
@@ -120,7 +120,7 @@ func TestReplanGivesAPlanWheneverReachAllowsOne(t *testing.T) {
 		line = withDemand(t, line, map[string]float64{"A": line.Models[0].Demand * float64(1+seed%4)})
 		loose := line.WithAllocation(planner.Plan{})
 		for h := range loose.Models {
-			loose.Models[h].Cycle.Max = 1e4
+			loose.Models[h].Cycle.Max = 1e6
 		}
 		possible := solve(t, loose, planner.Options{}).Status == planner.Optimal
 		for _, ctx := range []context.Context{t.Context(), ended} {

@@ -43,8 +43,9 @@ const provenGap = 0.01
 // Solve finds the plan with the highest profit less the cost of moves, and among equals the one with the fewest moves.
 // At the time limit, or when the context ends, it returns the best plan so far. A line without a plan is no error:
 // the status says so. A search that finishes gives the same plan on every run.
+// A model with no demand earns and wears nothing, but must fit the line like any other.
 func Solve(ctx context.Context, line *Line, options Options) (Plan, error) {
-	j, err := startJob(line, options, true)
+	j, err := startJob(line, design, options)
 	if err != nil {
 		return Plan{}, err
 	}
@@ -63,7 +64,7 @@ type job struct {
 	settled func(value, bound float64, steps int64) bool
 }
 
-func startJob(line *Line, options Options, stationsMustExist bool) (*job, error) {
+func startJob(line *Line, purpose purpose, options Options) (*job, error) {
 	started := time.Now()
 	switch {
 	case options.Method != "" && options.Method != Exact && options.Method != TwoStage:
@@ -73,10 +74,10 @@ func startJob(line *Line, options Options, stationsMustExist bool) (*job, error)
 	case !(options.MoveCost >= 0 && options.MoveCost <= maxMoney):
 		return nil, fmt.Errorf("the move cost is %v; it must be from 0 to %v", options.MoveCost, maxMoney)
 	}
-	if err := line.check(stationsMustExist); err != nil {
+	if err := line.check(purpose); err != nil {
 		return nil, err
 	}
-	j := &job{compiled: compile(line, options.MoveCost), Options: options, started: started}
+	j := &job{compiled: compile(line, purpose, options.MoveCost), Options: options, started: started}
 	if today, err := j.priceToday(); err == nil {
 		j.today = &today
 	}
@@ -167,7 +168,7 @@ func (j *job) conclude(ctx context.Context, result search.Result, valid *Line) (
 		plan = j.assemble(result.At, result.Cycles)
 		plan.Moves = j.line.movesTo(plan)
 		j.grade(&plan, result.Bound-j.offset())
-		if err := Validate(valid, plan); err != nil {
+		if err := validate(valid, j.purpose, plan); err != nil {
 			return Plan{}, fmt.Errorf("%w: %w", ErrInvalidPlan, err)
 		}
 	case math.IsInf(result.Bound, -1):

@@ -222,3 +222,13 @@ func TestTwoStageProvesThatALineHasNoPlan(t *testing.T) {
 		}
 	}
 }
+
+func TestAModelWithNoDemandMustStillFit(t *testing.T) {
+	line := changed(func(l *planner.Line) {
+		l.Models[1].Demand, l.Models[1].Cycle = 0, planner.Cycle{Min: 45, Target: 45, Max: 45}
+	})
+	plan := solve(t, line, planner.Options{})
+	if b := plan.Models[1]; plan.Status != planner.Optimal || b.CycleS != 45 || b.PartsPerYear != 0 || len(plan.Stations) < 7 {
+		t.Errorf("%+v", plan)
+	}
+}

@@ -25,14 +25,14 @@ type SweepOptions struct {
 // When the context ends it returns the points that it has.
 func Sweep(ctx context.Context, line *Line, options SweepOptions) ([]SweepPoint, error) {
 	started := time.Now()
-	if err := line.check(true); err != nil {
+	if err := line.check(design); err != nil {
 		return nil, err
 	}
 	cycles, err := options.cycles(line)
 	if err != nil {
 		return nil, err
 	}
-	c := compile(line, 0)
+	c := compile(line, design, 0)
 	points := make([]SweepPoint, 0, len(cycles))
 	var last search.Allocation // it also fits the next, longer cycle
 	for n := 0; n < len(cycles) && ctx.Err() == nil; n++ {
@@ -56,9 +56,7 @@ func Sweep(ctx context.Context, line *Line, options SweepOptions) ([]SweepPoint,
 func (o SweepOptions) cycles(line *Line) ([]float64, error) {
 	from, to := math.Inf(1), 0.0
 	for _, m := range line.Models {
-		if m.Demand > 0 {
-			from, to = min(from, m.Cycle.Min), max(to, m.Cycle.Max)
-		}
+		from, to = min(from, m.Cycle.Min), max(to, m.Cycle.Max)
 	}
 	if o.FromS != 0 {
 		from = o.FromS
@@ -108,7 +106,7 @@ func (c *compiled) sweepPoint(cycle float64, result search.Result) (SweepPoint, 
 		return point, nil
 	}
 	plan := c.assemble(result.At, result.Cycles)
-	plan.Status, plan.Bound = Feasible, max(plan.Profit, plan.Revenue+result.Bound-c.fixed)
+	plan.Status, plan.Bound = Feasible, max(plan.Profit, plan.Revenue+result.Bound)
 	if plan.Bound-plan.Profit <= provenGap {
 		plan.Status = Optimal
 	}
@@ -116,7 +114,7 @@ func (c *compiled) sweepPoint(cycle float64, result search.Result) (SweepPoint, 
 	for h, m := range lifted.Models {
 		lifted.Models[h].Cycle.Max = max(m.Cycle.Max, cycle)
 	}
-	if err := Validate(lifted, plan); err != nil {
+	if err := validate(lifted, design, plan); err != nil {
 		return point, fmt.Errorf("%w: at %v s: %w", ErrInvalidPlan, cycle, err)
 	}
 	point.Status, point.Stations = plan.Status, len(plan.Stations)

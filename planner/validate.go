@@ -13,15 +13,19 @@ const slack = 1e-9
 
 // Validate checks a plan against every rule of the model and recomputes its figures. It names the first thing that is wrong.
 // It does not search and shares no arithmetic with the search, so it cannot tell whether the plan is the best.
-// A paused model is held to no limit, and may be left out of the stations.
+// A model with no demand counts as paused, as in Replan: it is held to no limit, and may be left out of the stations.
 func Validate(line *Line, plan Plan) error {
-	if err := line.check(false); err != nil {
+	if err := line.check(running); err != nil {
 		return err
 	}
+	return validate(line, running, plan)
+}
+
+func validate(line *Line, purpose purpose, plan Plan) error {
 	if len(plan.Stations) == 0 || len(plan.Models) != len(line.Models) {
 		return fmt.Errorf("the plan has %d stations and %d of the line's %d models", len(plan.Stations), len(plan.Models), len(line.Models))
 	}
-	v := validator{line: line, plan: plan, wear: make([]float64, len(plan.Stations))}
+	v := validator{line: line, purpose: purpose, plan: plan, wear: make([]float64, len(plan.Stations))}
 	if err := v.findStations(); err != nil {
 		return err
 	}
@@ -40,6 +44,7 @@ func Validate(line *Line, plan Plan) error {
 
 type validator struct {
 	line                          *Line
+	purpose                       purpose
 	plan                          Plan
 	stations                      []Station // the line's, for each of the plan's
 	wear                          []float64
@@ -75,7 +80,7 @@ func (v *validator) model(m Model) error {
 	}
 	pace := v.plan.Models[n]
 	at, err := v.placement(m)
-	if err != nil || m.Demand == 0 {
+	if err != nil || v.purpose.pauses(m) {
 		return err
 	}
 	seconds := m.Demand * m.Cycle.Target
@@ -119,7 +124,7 @@ func (v *validator) placement(m Model) (map[string]int, error) {
 			at[id] = j
 		}
 	}
-	if len(at) == 0 && m.Demand == 0 {
+	if len(at) == 0 && v.purpose.pauses(m) {
 		return at, nil
 	}
 	for _, op := range m.Operations {

@@ -104,6 +104,9 @@ func (p *prover) limitWelds(n *node) bool {
 		}
 		for h, m := range p.models {
 			r, w := &b.models[h], &row[h]
+			if m.PeriodS == 0 {
+				continue
+			}
 			w.hi = min(w.hi, w.lo+int64(min(spare*r.slow/m.PeriodS, float64(never))))
 			if w.lo > 0 {
 				least := m.PeriodS * float64(w.lo)
@@ -188,7 +191,7 @@ func (p *prover) fillStations(n *node) (changed bool) {
 		free := p.heaviest[s]*(1+100*rounding) - least
 		for h, m := range p.models {
 			w := &b.welds[s*g+h]
-			if floor := min(math.Ceil((p.wears[s*g+h]-free)*b.models[h].fast/m.PeriodS), float64(w.hi+1)); floor > float64(w.lo) {
+			if floor := min(math.Ceil((p.wears[s*g+h]-free)*b.models[h].fast/m.PeriodS), float64(w.hi+1)); m.PeriodS > 0 && floor > float64(w.lo) {
 				w.lo, changed = int64(floor), true
 			}
 		}

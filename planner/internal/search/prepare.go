@@ -91,7 +91,7 @@ func prepare(p Problem) *instance {
 
 func prepareModel(source Model, p *Problem) *model {
 	m := &model{Model: source, floors: map[int]int64{}}
-	if m.Surplus == 0 {
+	if m.Surplus == 0 || m.YearS == 0 {
 		// Running faster than the target earns nothing and wears more.
 		m.Min = min(max(m.Min, m.Target), m.Max)
 	}

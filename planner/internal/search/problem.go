@@ -20,7 +20,7 @@ type Station struct {
 	Tooling float64 // the cost of a change at every break
 }
 
-// Model is a product with a demand above zero.
+// Model is a product. One with no production time only has to fit its longest cycle.
 type Model struct {
 	YearS            float64 // its production time in a year
 	PeriodS          float64 // and in one period
