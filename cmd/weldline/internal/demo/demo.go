@@ -1,4 +1,4 @@
-// Package demo runs the daemon beside simulated robots, a crew and an MES, which know it only by OPC UA and MQTT.
+// Package demo runs the daemon beside simulated robots, a crew and an MES, which know it only from outside.
 package demo
 
 import (
@@ -72,7 +72,7 @@ func Run(ctx context.Context, options Options) error {
 	select {
 	case addresses := <-ready:
 		greet(options, config.MQTT.Prefix, addresses)
-		err = newPlant(config, robots, now, options).run(ctx, addresses.Broker)
+		err = newPlant(config, robots, now, options).run(ctx, addresses)
 	case <-ctx.Done():
 	}
 	stop()

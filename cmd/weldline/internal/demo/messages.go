@@ -7,7 +7,7 @@ import (
 	"github.com/weldline/weldline/planner"
 )
 
-// The parts of the MQTT contract that the demo uses, as any outside program would declare them.
+// The parts of the MQTT and HTTP contract that the demo uses, as any outside program would declare them.
 
 type order struct {
 	Kind    string        `json:"kind"`
@@ -32,8 +32,12 @@ type plan struct {
 	Moves   []planner.Move     `json:"moves"`
 }
 
-type gun struct {
-	Gun string `json:"gun"`
+type state struct {
+	Robots []robot `json:"robots"`
+}
+
+type robot struct {
+	Connected bool `json:"connected"`
 }
 
 type alarm struct {

@@ -6,13 +6,16 @@ import (
 	"fmt"
 	"maps"
 	"net"
+	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 	"time"
 
 	mqtt "github.com/eclipse/paho.mqtt.golang"
 
 	"github.com/weldline/weldline/configs"
+	"github.com/weldline/weldline/controller"
 	"github.com/weldline/weldline/controller/calendar"
 	"github.com/weldline/weldline/plc/simulator"
 )
@@ -34,7 +37,6 @@ type plant struct {
 	line     *line
 	client   mqtt.Client
 	commands int
-	wear     map[string]int // of the guns that are not yet commissioned
 
 	pause     calendar.Span // of the last final list
 	open      []change
@@ -44,21 +46,24 @@ type plant struct {
 }
 
 func newPlant(config *configs.Config, robots []*simulator.Robot, now func() time.Time, options Options) *plant {
-	p := &plant{Options: options, now: now, prefix: config.MQTT.Prefix + "/", line: newLine(&config.Control, robots, now()), wear: map[string]int{}}
-	for i, gun := range config.Control.Guns {
-		p.wear[gun.ID] = wear[i]
-	}
-	return p
+	return &plant{Options: options, now: now, prefix: config.MQTT.Prefix + "/", line: newLine(&config.Control, robots, now())}
 }
 
-func (p *plant) run(ctx context.Context, broker string) error {
+func (p *plant) run(ctx context.Context, at controller.Addresses) error {
 	messages := make(chan mqtt.Message, 64)
-	if err := p.connect(ctx, broker, messages); err != nil && ctx.Err() == nil {
+	if err := p.connect(ctx, at.Broker, messages); err != nil && ctx.Err() == nil {
 		return fmt.Errorf("the demo's subscriber: %w", err)
 	}
 	defer p.client.Disconnect(0)
 	ticker := time.NewTicker(step)
 	defer ticker.Stop()
+	// A used life that is given before the counter's first reading would leave the gun uncertain.
+	for ctx.Err() == nil && !allConnected(at.HTTP) {
+		<-ticker.C
+	}
+	for i, gun := range p.line.control.Guns {
+		p.send("used", command{Gun: gun.ID, Used: wear[i]})
+	}
 	for {
 		select {
 		case <-ctx.Done():
@@ -72,6 +77,17 @@ func (p *plant) run(ctx context.Context, broker string) error {
 	}
 }
 
+func allConnected(board string) bool {
+	client := http.Client{Timeout: 5 * time.Second}
+	response, err := client.Get("http://" + board + "/api/v1/state")
+	if err != nil {
+		return false
+	}
+	defer response.Body.Close()
+	var line state
+	return json.NewDecoder(response.Body).Decode(&line) == nil && len(line.Robots) > 0 && !slices.Contains(line.Robots, robot{Connected: false})
+}
+
 func (p *plant) connect(ctx context.Context, broker string, messages chan<- mqtt.Message) error {
 	options := mqtt.NewClientOptions().AddBroker("tcp://" + broker).SetClientID("weldline-demo-plant").SetProtocolVersion(4).SetAutoReconnect(false)
 	// Left to itself, paho would dial through a proxy that the environment names.
@@ -81,7 +97,7 @@ func (p *plant) connect(ctx context.Context, broker string, messages chan<- mqtt
 		return token.Error()
 	}
 	topics := map[string]byte{}
-	for _, topic := range []string{"orders", "orders/open", "plan", "plan/proposed", "alarms", "guns/+"} {
+	for _, topic := range []string{"orders", "orders/open", "plan", "plan/proposed", "alarms"} {
 		topics[p.prefix+topic] = 0
 	}
 	token := p.client.SubscribeMultiple(topics, func(_ mqtt.Client, message mqtt.Message) {
@@ -110,16 +126,6 @@ func (p *plant) receive(topic string, payload []byte) {
 				p.say("alarm: %s", a.Text)
 			}
 		})
-	default:
-		handle(payload, p.commission)
-	}
-}
-
-// commission gives a gun's used life, as an engineer does once its counter is being read.
-func (p *plant) commission(g gun) {
-	if used, waiting := p.wear[g.Gun]; waiting {
-		delete(p.wear, g.Gun)
-		p.send("used", command{Gun: g.Gun, Used: used})
 	}
 }
 
