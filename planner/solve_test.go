@@ -136,6 +136,14 @@ func TestASearchWithNoTimeStillTellsTheTruth(t *testing.T) {
 	}
 }
 
+func TestAPlantGetsAPlanHoweverShortTheTime(t *testing.T) {
+	for seed := range uint64(3) {
+		if plan := solve(t, linegen.Plant(seed, 1), planner.Options{TimeLimit: time.Nanosecond}); plan.Status != planner.Feasible {
+			t.Errorf("seed %d: %s", seed, plan.Status)
+		}
+	}
+}
+
 func TestLongModelsAreProvenToo(t *testing.T) {
 	for _, seed := range []uint64{0, 1} {
 		line := linegen.Plant(seed, 0.2)

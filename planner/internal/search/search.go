@@ -27,14 +27,23 @@ type run struct {
 	home    *solution // as near to today's allocation as the rules allow
 }
 
+// alwaysPlanned is the most operations for which a first plan takes so few milliseconds that nothing stops it.
+const alwaysPlanned = 1000
+
 // Solve searches until it has a proof, or the options or the context say to stop.
 func Solve(ctx context.Context, p Problem, options Options) Result {
 	var stop atomic.Bool
-	defer context.AfterFunc(ctx, func() { stop.Store(true) })()
 	r := &run{instance: prepare(p), Options: options}
 	for n := range r.workers {
 		r.workers[n] = newWorker(ctx, r.instance, &stop, uint64(n))
 		r.workers[n].prover.tolerance = options.Tolerance
+	}
+	if r.operations <= alwaysPlanned {
+		r.firstPlan()
+	}
+	defer context.AfterFunc(ctx, func() { stop.Store(true) })()
+	if r.operations > alwaysPlanned {
+		r.firstPlan()
 	}
 	r.begin()
 	for round := 0; ctx.Err() == nil && !r.finished(); round++ {
@@ -50,8 +59,8 @@ func Solve(ctx context.Context, p Problem, options Options) Result {
 // finalPricing is the number of sets of intervals that take a few hundredths of a second on a line of this size.
 func finalPricing(cells int) int { return max(quickPricing, 200_000/cells) }
 
-// begin is stage 1 at its least effort, and sets up the proof.
-func (r *run) begin() {
+// firstPlan takes the given plan or today's, and failing those spreads the work over every station.
+func (r *run) firstPlan() {
 	w := r.workers[0]
 	if r.Start != nil {
 		r.keep(w.builder.pricer.priceFrom(r.reorder(r.Start), r.StartCycles, quickPricing))
@@ -63,6 +72,11 @@ func (r *run) begin() {
 	if !r.best.valid() {
 		r.keep(w.builder.buildOn(w.builder.newAttempt(r.places), 0))
 	}
+}
+
+// begin is stage 1 at its least effort, and sets up the proof.
+func (r *run) begin() {
+	w := r.workers[0]
 	r.rankLayouts()
 	until := w.steps + longestRound/4
 	for _, l := range slices.Backward(r.layouts[max(0, len(r.layouts)-3):]) {
