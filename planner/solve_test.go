@@ -144,6 +144,17 @@ func TestAPlantGetsAPlanHoweverShortTheTime(t *testing.T) {
 	}
 }
 
+func TestALargeLineThatIsBestAtItsLongestCyclesStartsNearItsBound(t *testing.T) {
+	line := linegen.Plant(1, 10)
+	for h := range line.Models {
+		line.Models[h].Profit, line.Models[h].SurplusProfit = 30, 20 // no station pays for itself
+	}
+	plan := solveUntil(t, line, func(planner.Progress) bool { return true })
+	if gap := plan.Bound - plan.Profit; gap > 0.1*plan.StationCost {
+		t.Errorf("%d stations leave a gap of %.0f", len(plan.Stations), gap)
+	}
+}
+
 func TestLongModelsAreProvenToo(t *testing.T) {
 	for _, seed := range []uint64{0, 1} {
 		line := linegen.Plant(seed, 0.2)

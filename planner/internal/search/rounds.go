@@ -99,7 +99,14 @@ func (r *run) rebuild(w *worker, turn int, steps int64) {
 	if r.restricted && turn%8 >= 4 {
 		rank = w.improver.random.IntN(promising) // narrow reach may need far more stations than the bound says
 	}
-	w.improver.polish(w.builder.build(r.layouts[len(r.layouts)-1-rank], steps), false, steps/2)
+	n := len(r.layouts) - 1 - rank
+	if surplus := r.surplusStations(w.improver.best); !r.restricted && surplus > 4 && turn%8 < 6 {
+		// The most promising counts are far off, so close in on them from the best plan's.
+		if nearer := r.layoutOf(len(w.improver.best.open) - 1 - w.improver.random.IntN(surplus/2)); nearer >= 0 {
+			n = nearer
+		}
+	}
+	w.improver.polish(w.builder.build(r.layouts[n], steps), false, steps/2)
 }
 
 // meet shares the best plan and the open nodes between the workers.

@@ -84,10 +84,37 @@ func (r *run) begin() {
 			r.keep(w.builder.build(l, 0))
 		}
 	}
+	r.buildRoomier(w)
 	for _, l := range r.layouts {
 		w.prover.stack = append(w.prover.stack, node{layout: l})
 	}
 	r.meet()
+}
+
+// buildRoomier tries more and more stations until they take a plan. Where stations are so dear that
+// the longest cycles are best, the most promising counts leave less idle time than any packing needs.
+func (r *run) buildRoomier(w *worker) {
+	for extra := 2; !r.restricted && extra < r.surplusStations(r.best) && !w.stopped(); extra += 1 + extra/2 {
+		if n := r.layoutOf(r.layouts[len(r.layouts)-1].count + extra); n >= 0 {
+			s := w.builder.build(r.layouts[n], 0)
+			if r.keep(s); s.valid() {
+				return
+			}
+		}
+	}
+}
+
+// surplusStations is how many more stations a solution has than the most promising layout.
+func (r *run) surplusStations(s *solution) int {
+	if s == nil || len(r.layouts) == 0 {
+		return 0
+	}
+	return len(s.open) - r.layouts[len(r.layouts)-1].count
+}
+
+// layoutOf is the index of the layout with so many stations, or -1.
+func (r *run) layoutOf(count int) int {
+	return slices.IndexFunc(r.layouts, func(l layout) bool { return l.count == count })
 }
 
 // rankLayouts bounds every station count roughly, and the most promising ones well.
