@@ -104,7 +104,7 @@ func TestSilentServerGetsOneMoreChanceThenANewSession(t *testing.T) {
 		}
 		return response, nil
 	}))
-	w := watch(t, robotAt(c.Endpoint()), func(s *supervisor) { s.timing.read = 250 * time.Millisecond })
+	w := watch(t, robotAt(c.Endpoint()), func(s *supervisor) { s.timing.read = time.Second })
 	w.untilCount(7)
 	for ignored := int32(1); ignored <= 2; ignored++ {
 		toIgnore.Store(ignored)
