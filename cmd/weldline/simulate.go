@@ -53,7 +53,7 @@ Scenarios:
 		RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd) },
 	}
 	flags := cmd.Flags()
-	flags.StringVar(&f.config, "config", "weldline.yaml", "the configuration `FILE`")
+	addConfigFlag(cmd, &f.config, usualConfig(), "configuration `FILE`")
 	flags.IntVar(&f.Days, "days", 365, "calendar days to simulate")
 	flags.StringVar(&f.start, "start", "2027-01-04", "begin with the first production on or after this `DATE`")
 	flags.Int64Var(&f.Seed, "seed", 1, "the same seed gives the same production")
