@@ -30,6 +30,13 @@ func bestPlan(line *planner.Line, moveCost float64) (value float64, moves int) {
 	return value, moves
 }
 
+func productionS(line *planner.Line) (total float64) {
+	for _, m := range line.Models {
+		total += m.Demand * m.Cycle.Target
+	}
+	return total
+}
+
 func (b *bruteForce) place(h int) {
 	if h == len(b.at) {
 		b.price()
@@ -87,7 +94,7 @@ func (b *bruteForce) price() {
 		for i, j := range b.at[h] {
 			op := m.Operations[i]
 			used[j] = true
-			wear[j].weights[h] += float64(op.Welds) * l.PeriodS * m.Demand * m.Cycle.Target / l.ProductionS()
+			wear[j].weights[h] += float64(op.Welds) * l.PeriodS * m.Demand * m.Cycle.Target / productionS(l)
 			if op.At != "" && op.At != l.Stations[j].ID {
 				moves++
 			}
@@ -136,7 +143,7 @@ func (b *bruteForce) profit(rates, slow, fast [3]float64, wear []plane) float64 
 			if horizon := float64(l.HorizonBreaks); horizon > 0 {
 				share = math.Floor(horizon/every) / horizon
 			}
-			total -= s.ToolCost * share * l.ProductionS() / l.PeriodS
+			total -= s.ToolCost * share * productionS(l) / l.PeriodS
 		}
 	}
 	return total

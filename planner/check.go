@@ -51,7 +51,7 @@ func (l *Line) check(purpose purpose) error {
 		operations += len(m.Operations)
 	}
 	c.require(operations <= maxOperations, "the models have more than %d operations", maxOperations)
-	c.require(len(c.problems) > 0 || l.ProductionS() > 0, "every demand is 0, so there is nothing to plan")
+	c.require(len(c.problems) > 0 || l.productionS() > 0, "every demand is 0, so there is nothing to plan")
 	return errors.Join(c.problems...)
 }
 

@@ -40,7 +40,7 @@ type source struct {
 func compile(l *Line, purpose purpose, moveCost float64) *compiled {
 	c := &compiled{line: l, purpose: purpose, problem: search.Problem{Horizon: l.HorizonBreaks, MoveCost: moveCost}}
 	place := make(map[string]int, len(l.Stations))
-	year := l.ProductionS()
+	year := l.productionS()
 	for j, s := range l.Stations {
 		place[s.ID] = j
 		c.problem.Stations = append(c.problem.Stations, search.Station{

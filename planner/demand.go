@@ -24,10 +24,10 @@ func (l *Line) WithDemand(demand map[string]float64) (*Line, error) {
 		}
 		next.Models[h].Demand = demand[id]
 	}
-	if next.ProductionS() == 0 {
+	if next.productionS() == 0 {
 		return nil, errors.New("every demand would be 0; at least one model must run")
 	}
-	scale := l.ProductionS() / next.ProductionS()
+	scale := l.productionS() / next.productionS()
 	for h := range next.Models {
 		c := &next.Models[h].Cycle
 		*c = Cycle{Min: c.Min * scale, Target: c.Target * scale, Max: c.Max * scale}

@@ -92,21 +92,16 @@ func mipName(stem string, indexes ...int) string {
 }
 
 func newMIP(w io.Writer, line *Line) *mip {
-	m := &mip{lpfile.NewWriter(w), line, line.ProductionS(), make([][][]int, len(line.Models))}
+	m := &mip{lpfile.NewWriter(w), line, line.productionS(), make([][][]int, len(line.Models))}
 	all, index := make([]int, len(line.Stations)), map[string]int{}
 	for j, station := range line.Stations {
 		all[j], index[station.ID] = j, j
 	}
 	for h, model := range line.Models {
 		for _, op := range model.Operations {
-			reach := all
-			if len(op.Stations) > 0 {
-				reach = make([]int, len(op.Stations))
-				for k, id := range op.Stations {
-					reach[k] = index[id]
-				}
-				slices.Sort(reach)
-				reach = slices.Compact(reach)
+			reach := compileReach(op.Stations, index)
+			if reach == nil {
+				reach = all
 			}
 			m.reach[h] = append(m.reach[h], reach)
 		}

@@ -66,8 +66,8 @@ func (t Timing) Duration(op Operation) float64 {
 	return t.ApproachS + t.WeldS*float64(op.Welds)
 }
 
-// ProductionS is the yearly production time in seconds: every demand at its target cycle.
-func (l *Line) ProductionS() float64 {
+// productionS is the yearly production time in seconds: every demand at its target cycle.
+func (l *Line) productionS() float64 {
 	total := 0.0
 	for _, m := range l.Models {
 		total += m.Demand * m.Cycle.Target

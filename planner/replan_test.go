@@ -44,7 +44,7 @@ func TestWithDemandKeepsTheProductionTime(t *testing.T) {
 	line := exampleLine()
 	next := withDemand(t, line, map[string]float64{"A": 375000})
 	want := planner.Cycle{Min: 30, Target: 38, Max: 40}
-	if next.Models[1].Cycle != want || next.Models[1].Demand != 75000 || next.ProductionS() != line.ProductionS() || line.Models[0].Demand != 150000 {
+	if next.Models[1].Cycle != want || next.Models[1].Demand != 75000 || productionS(next) != productionS(line) || line.Models[0].Demand != 150000 {
 		t.Errorf("from %+v\nto %+v", line.Models[1], next.Models[1])
 	}
 	for _, demand := range []map[string]float64{{"C": 1}, {"A": -1}, {"A": math.NaN()}, {"A": 0, "B": 0}, {"A": 1e-300, "B": 0}} {

@@ -94,7 +94,7 @@ func (v *validator) model(m Model) error {
 			return fmt.Errorf("operation %s comes before its predecessor %s", op.ID, op.After[p])
 		}
 		loads[j] += v.line.Timing.Duration(op)
-		v.wear[j] += float64(op.Welds) * v.line.PeriodS * seconds / v.line.ProductionS() / pace.CycleS
+		v.wear[j] += float64(op.Welds) * v.line.PeriodS * seconds / v.line.productionS() / pace.CycleS
 	}
 	for j, s := range v.stations {
 		load := s.SetupS + loads[j]
@@ -152,7 +152,7 @@ func (v *validator) station(planned StationPlan, s Station, wear float64) error 
 		if horizon := float64(v.line.HorizonBreaks); horizon > 0 {
 			share = math.Floor(horizon/every) / horizon
 		}
-		v.tooling += s.ToolCost * share * v.line.ProductionS() / v.line.PeriodS
+		v.tooling += s.ToolCost * share * v.line.productionS() / v.line.PeriodS
 	}
 	if float64(planned.ChangeEvery) != every {
 		return fmt.Errorf("its tool lasts %.0f periods, not %d", every, planned.ChangeEvery)

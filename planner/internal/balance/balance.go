@@ -8,7 +8,6 @@ package balance
 
 import (
 	"context"
-	"math"
 	"slices"
 )
 
@@ -66,18 +65,6 @@ func (g *Graph) Fit(ctx context.Context, capacities []int64, places []int, optio
 // ShortestCycle minimises the largest set-up time plus load over the stations that have a task.
 func (g *Graph) ShortestCycle(ctx context.Context, stations []Station, options Options) Result {
 	return newSearch(ctx, g, options).minimise(newCycleGoal(g, stations))
-}
-
-// CycleBound is a quick lower bound on ShortestCycle that needs no search.
-// It is math.MaxInt64 if no cycle is long enough.
-func (g *Graph) CycleBound(ctx context.Context, stations []Station) int64 {
-	goal := newCycleGoal(g, stations)
-	floor, _, ceiling := goal.span()
-	bound := newSearch(ctx, g, Options{}).firstUnrefuted(goal, floor, ceiling+1)
-	if bound > ceiling {
-		return math.MaxInt64
-	}
-	return bound
 }
 
 // FewestStations minimises the number of equal stations. It is for tasks without Reach.

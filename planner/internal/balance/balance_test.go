@@ -104,9 +104,6 @@ func TestShortestCycleEqualsBruteForce(t *testing.T) {
 	for seed := range uint64(2000) {
 		tasks, stations := randomCase(seed)
 		g, want := mustGraph(t, tasks), bruteCycle(tasks, stations)
-		if bound := g.CycleBound(t.Context(), stations); bound > want {
-			t.Fatalf("seed %d: bound %d is above the optimum %d", seed, bound, want)
-		}
 		got := g.ShortestCycle(t.Context(), stations, Options{})
 		if want == math.MaxInt64 {
 			if got.Status != Infeasible {
