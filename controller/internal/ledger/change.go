@@ -1,6 +1,10 @@
 package ledger
 
-import "github.com/weldline/weldline/controller/settings"
+import (
+	"time"
+
+	"github.com/weldline/weldline/controller/settings"
+)
 
 // findChange books a change that the counters show. Each of them, and the crew, may report the same one.
 func (o *observation) findChange() {
@@ -86,6 +90,9 @@ func (o *observation) bookSeen(total int64) {
 	fellBefore := o.gun.Resets == settings.OnChange && doubt == Reset && doubtAt.Before(o.Now)
 	removal := o.book(o.gun, Mark{total, o.ReadAt}, o.usedBefore+o.Total-o.before, o.Now)
 	o.out.Removal, o.out.Lasting = &removal, true
+	if total < o.before && clamp(o.reading.Welds.Count) <= 2*(o.Total-total) {
+		o.Awaited.Fall, o.Awaited.FallShown = false, false // the weld counter restarted while the other was silent
+	}
 	switch {
 	case total < o.before && doubt != "" && !fellBefore:
 		o.Distrust(doubt, doubtAt) // it may have arisen after the change, while that counter was silent
@@ -94,9 +101,10 @@ func (o *observation) bookSeen(total int64) {
 	}
 }
 
-// justBooked reports a cap that is all but new, and has not welded since its change was booked.
+// justBooked reports a cap that has not welded since its change was booked, and is all but new or was booked a moment ago.
 func (o *observation) justBooked() bool {
-	return o.Live && !o.Booked.At.IsZero() && o.before == o.Booked.Total && o.usedBefore <= int64(o.gun.Life)/20
+	fresh := o.usedBefore <= int64(o.gun.Life)/20 || !o.Ordered && o.Now.Sub(o.Booked.At) < time.Minute
+	return o.Live && !o.Booked.At.IsZero() && o.before == o.Booked.Total && fresh
 }
 
 // rebooted reports a sign that the controller has restarted its counters by itself.

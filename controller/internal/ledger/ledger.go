@@ -138,7 +138,7 @@ func (l *Ledger) book(gun *settings.Gun, mark Mark, used int64, now time.Time) R
 		removal.Welds = new(max(used-(l.Total-mark.Total), 0))
 	}
 	next := Fitting{Cap: l.Cap + 1, Known: true, Fitted: mark, Booked: Mark{l.Total, now}}
-	if l.DoubtAt.After(mark.At) {
+	if l.DoubtAt.After(mark.At) || l.Doubt == Restored && !l.Welds.Set { // with no count yet, a reset would go unseen
 		next.Doubt, next.DoubtAt = l.Doubt, l.DoubtAt
 	}
 	next.Awaited.Fall = gun.Resets == settings.OnChange && l.Welds.Count > 0

@@ -147,6 +147,7 @@ func TestChangeCounter(t *testing.T) {
 		"it follows the fall":    "700/c3 0/c3 =1,700,reset 0/c4 =2,0 reset",
 		"it leads the fall":      "700/c3 700/c4 notreset 0/c4 =2,0 reset",
 		"all three tell of one":  "700/c3 order confirm 0/c3 0/c4 =2,0",
+		"it was bad at the fall": "5/c3 down:60 30 weld:20 51/c4 reset 52/c4 0/c4 =2,52,reset",
 		"both fall in a reboot":  "700/c3 order 0/c0 =1,700,reset",
 		"down: a change":         "700/c3 down:600 250/c4 =2,250",
 		"down: the count passed": "100/c3 down:600 250/c4 =2,250 reset",
