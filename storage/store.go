@@ -23,6 +23,7 @@ var (
 
 const (
 	maxFileBytes = 1 << 30
+	unmapEvery   = 64 // commits
 	growBytes    = 64 << 10
 )
 
@@ -112,6 +113,9 @@ func (s *Store) Commit(batch Batch) error {
 		return errors.Join(fmt.Errorf("commit to %s: %w", s.file.Name(), err), s.folder.doubt(markUnsaved))
 	}
 	s.folder.committed(commit)
+	if commit%unmapEvery == 0 {
+		s.unmapPages() // or resident memory would grow with the history
+	}
 	return nil
 }
 
