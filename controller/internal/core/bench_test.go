@@ -88,6 +88,8 @@ func (b *bench) do(verb, rest string) {
 		b.poll()
 	case "poll":
 		b.poll()
+	case "stored": // the state is replaced by a store file that a release wrote
+		b.openRelease(rest)
 	case "backup":
 		b.backup = maps.Clone(b.records)
 	case "crash":
