@@ -53,7 +53,7 @@ func (c *Core) ClockStepped(now time.Time, by time.Duration) {
 			}
 		}
 	}
-	move(&c.startedAt, &c.activity.lastRise)
+	move(&c.startedAt, &c.activity.lastRise, &c.book.Heard)
 	for _, r := range c.robots {
 		move(&r.since)
 	}
