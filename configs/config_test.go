@@ -94,11 +94,11 @@ func TestGunsFollowTheLine(t *testing.T) {
 func TestSecretsComeFromFilesAndTheEnvironment(t *testing.T) {
 	t.Setenv("WELDLINE_TEST_PASSWORD", " s3cret")
 	config := mustLoad(t, newFolder(t), minimal+`mqtt: {url: "ssl://localhost", user: me, password_file: secret}
-http: {listen: ":8080", users: [{name: ayşe, role: Crew, password_env: WELDLINE_TEST_PASSWORD}]}`)
+http: {listen: ":8080", users: [{name: vardiya-ş, role: Crew, password_env: WELDLINE_TEST_PASSWORD}]}`)
 	if m := config.MQTT; m.URL != "ssl://localhost:8883" || m.Password != "p$w" || m.Listen != "" {
 		t.Errorf("got %+v", m)
 	}
-	if h := config.HTTP; h.Optional || h.Users[0] != (settings.User{Name: "ayşe", Role: settings.Fitter, Password: " s3cret"}) {
+	if h := config.HTTP; h.Optional || h.Users[0] != (settings.User{Name: "vardiya-ş", Role: settings.Fitter, Password: " s3cret"}) {
 		t.Errorf("got %+v", h)
 	}
 }

@@ -24,8 +24,8 @@ const (
 
 var staff = settings.HTTP{Users: []settings.User{
 	{Name: "wall", Role: settings.Viewer, Password: "wall-secret"},
-	{Name: "ayşe", Role: settings.Fitter, Password: "ayşe-secret"},
-	{Name: "jonas", Role: settings.Engineer, Password: "jonas-secret"},
+	{Name: "vardiya-ş", Role: settings.Fitter, Password: "vardiya-ş-secret"},
+	{Name: "office", Role: settings.Engineer, Password: "office-secret"},
 }}
 
 func basic(name, password string) []string {
@@ -39,12 +39,12 @@ func TestRolesLimitCommandsAndButtons(t *testing.T) {
 	s := serve(t, daemon, staff)
 	s.ask("GET /", "", as("wall")...).expect(t, 200, "G1").lacks(t, "data-command")
 	s.ask(confirm, confirmBody, as("wall")...).expect(t, 403, "needs the role crew")
-	s.ask("GET /", "", as("ayşe")...).expect(t, 200, `data-command="changed"`).lacks(t, `data-command="used"`)
-	s.ask("GET /demand", "", as("ayşe")...).expect(t, 200).lacks(t, "<button class=\"main\"")
-	s.ask(approve, approveBody, as("ayşe")...).expect(t, 403, "needs the role engineer")
-	s.ask(confirm, confirmBody, as("ayşe")...).expect(t, 200)
-	s.ask(approve, approveBody, as("jonas")...).expect(t, 200)
-	if _, got := daemon.seen(); len(got) != 2 || got[0].By != "ayşe@127.0.0.1" || got[1].By != "jonas@127.0.0.1" {
+	s.ask("GET /", "", as("vardiya-ş")...).expect(t, 200, `data-command="changed"`).lacks(t, `data-command="used"`)
+	s.ask("GET /demand", "", as("vardiya-ş")...).expect(t, 200).lacks(t, "<button class=\"main\"")
+	s.ask(approve, approveBody, as("vardiya-ş")...).expect(t, 403, "needs the role engineer")
+	s.ask(confirm, confirmBody, as("vardiya-ş")...).expect(t, 200)
+	s.ask(approve, approveBody, as("office")...).expect(t, 200)
+	if _, got := daemon.seen(); len(got) != 2 || got[0].By != "vardiya-ş@127.0.0.1" || got[1].By != "office@127.0.0.1" {
 		t.Errorf("the daemon was given %+v", got)
 	}
 }
@@ -88,7 +88,7 @@ func TestWrongPasswordsAreSlowedDown(t *testing.T) {
 	for range passwordBudget.burst {
 		s.ask("GET /api/v1/guns", "", basic("nobody", "")...).expect(t, 401)
 	}
-	s.ask("GET /api/v1/guns", "", as("jonas")...).expect(t, 429)
+	s.ask("GET /api/v1/guns", "", as("office")...).expect(t, 429)
 }
 
 func TestWithoutUsersOnlyLoopbackIsLetIn(t *testing.T) {

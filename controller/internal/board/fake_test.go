@@ -108,11 +108,11 @@ func (d *fakeDaemon) withPast(shifts int) *fakeDaemon {
 			d.record(history.CapLog, at, history.Cap{
 				Gun: g.Gun.Gun, Station: g.Station, Cap: n + 1, Life: g.Life, Welds: new(int64(3150 - (i*131+n*277)%900)),
 				Fitted: at.Add(-8 * time.Hour), Removed: at, Shift: at.Add(-227 * time.Minute),
-				Ordered: true, Reason: wire.Due, Halt: i == 0 && n == shifts-2, By: "ayşe@10.1.4.20",
+				Ordered: true, Reason: wire.Due, Halt: i == 0 && n == shifts-2, By: "vardiya-ş@10.1.4.20",
 			})
 		}
 		d.record(history.ActionLog, at, history.Action{
-			At: at, By: "ayşe@10.1.4.20", Kind: wire.CmdChanged, Command: wire.Command{ID: "c", Gun: "G1", Cap: new(n + 1)},
+			At: at, By: "vardiya-ş@10.1.4.20", Kind: wire.CmdChanged, Command: wire.Command{ID: "c", Gun: "G1", Cap: new(n + 1)},
 		})
 	}
 	return d

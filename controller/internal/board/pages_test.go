@@ -37,7 +37,7 @@ func TestTheEngineersPages(t *testing.T) {
 	s.ask("GET /plan", "").expect(t, 200, "2,534,286", "Cycle time 60 s", "Coming changes", `class="bad"`, "A1, A2, A3")
 	s.ask("GET /demand", "").expect(t, 200, `value="150,000"`, "18,250", "B: 1,200", "S1 → <b>S2", `data-command="approve" data-version="4"`, "on-main")
 	s.ask("GET /status", "").expect(t, 200, "R4", "connection refused", "switched on")
-	s.ask("GET /history", "").expect(t, 200, `Halts</dt><dd class="bad">1<`, "Changes for each shift", "Cap changed: G1", "ayşe@10.1.4.20")
+	s.ask("GET /history", "").expect(t, 200, `Halts</dt><dd class="bad">1<`, "Changes for each shift", "Cap changed: G1", "vardiya-ş@10.1.4.20")
 	s.ask("GET /gun?gun=G1", "").expect(t, 200, "Cap 22", "<polyline", `circle class="alert"`)
 	s.ask("GET /gun?gun=G9", "").expect(t, 404, "no gun")
 	s.ask("GET /history?from=soon", "").expect(t, 400, "neither a date")
