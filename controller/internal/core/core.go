@@ -122,9 +122,6 @@ func (c *Core) Tick(now time.Time) {
 		c.serveProduction()
 	}
 	if c.book.Seen.IsZero() {
-		c.unsaved.add(bookKey) // from here on, each break stores it
-	}
-	if c.book.Seen.IsZero() {
 		c.unsaved.add(bookKey) // or a restart could not tell which breaks it has missed
 	}
 	c.book.Seen = c.now
