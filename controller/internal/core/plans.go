@@ -214,9 +214,11 @@ func (c *Core) applyPlans() {
 		return
 	}
 	p := &c.plans
-	byPlan := [][]*forecast.Mix{forecast.Unplanned(&c.cfg, p.Demand)}
+	byPlan := make([][]*forecast.Mix, 1)
 	if p.Active != nil {
 		byPlan[0] = forecast.Mixes(&c.cfg, &p.Active.Plan, p.Demand)
+	} else {
+		byPlan[0] = forecast.Unplanned(&c.cfg, p.Demand)
 	}
 	for i := range p.Former {
 		byPlan = append(byPlan, forecast.Mixes(&c.cfg, &p.Former[i], p.Demand))
